@@ -1,0 +1,213 @@
+// Package dist gives the distributions of parameters. Each is stated once, and serves for
+// sampling, densities and plots. Constructors never panic: a study refuses bad arguments with an
+// error, through [Check].
+package dist
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// A Dist is a distribution over numbers. Those of gonum's distuv that have a Quantile method are
+// Dists as they stand.
+type Dist interface {
+	Quantile(p float64) float64
+	CDF(x float64) float64
+	LogProb(x float64) float64
+}
+
+// Check reports whether d is a proper distribution.
+func Check(d Dist) error {
+	if bad, ok := d.(invalid); ok {
+		return bad.err
+	}
+	if median := d.Quantile(0.5); math.IsNaN(median) || math.IsInf(median, 0) {
+		return fmt.Errorf("%v has no finite median", d)
+	}
+	return nil
+}
+
+// Support returns the ends of the range of d, which may be infinite.
+func Support(d Dist) (low, high float64) { return d.Quantile(0), d.Quantile(1) }
+
+// Uniform spreads its mass evenly from low to high.
+func Uniform(low, high float64) Dist {
+	return continuous(call("uniform", low, high), distuv.Uniform{Min: low, Max: high}, low, high,
+		need(finite(low, high, high-low) && low < high, "low must be below high"))
+}
+
+// LogUniform spreads its mass evenly over the logarithms from low to high.
+func LogUniform(low, high float64) Dist {
+	return continuous(call("loguniform", low, high), logUniform{math.Log(low), math.Log(high)}, low, high,
+		need(finite(low, high) && 0 < low && low < high, "low must be above 0 and below high"))
+}
+
+// Normal has the given mean and standard deviation.
+func Normal(mean, sd float64) Dist {
+	return continuous(call("normal", mean, sd), distuv.Normal{Mu: mean, Sigma: sd}, -inf, inf,
+		need(finite(mean, sd) && sd > 0, "sd must be above 0"))
+}
+
+// LogNormal has a logarithm with the given mean and standard deviation.
+func LogNormal(meanlog, sdlog float64) Dist {
+	return continuous(call("lognormal", meanlog, sdlog), distuv.LogNormal{Mu: meanlog, Sigma: sdlog}, 0, inf,
+		need(finite(meanlog, sdlog) && sdlog > 0, "sdlog must be above 0"))
+}
+
+// Beta lies in (0, 1) and has mean a/(a + b).
+func Beta(a, b float64) Dist {
+	return continuous(call("beta", a, b), distuv.Beta{Alpha: a, Beta: b}, 0, 1,
+		need(finite(a, b) && a > 0 && b > 0, "a and b must be above 0"))
+}
+
+// Gamma has mean shape/rate.
+func Gamma(shape, rate float64) Dist {
+	return continuous(call("gamma", shape, rate), distuv.Gamma{Alpha: shape, Beta: rate}, 0, inf,
+		need(finite(shape, rate) && shape > 0 && rate > 0, "shape and rate must be above 0"))
+}
+
+// Exponential has mean 1/rate.
+func Exponential(rate float64) Dist {
+	return continuous(call("exponential", rate), distuv.Exponential{Rate: rate}, 0, inf,
+		need(finite(rate) && rate > 0, "rate must be above 0"))
+}
+
+// Truncated is the continuous distribution d given that it lies from low to high. Either end may
+// be infinite.
+func Truncated(d Dist, low, high float64) Dist {
+	if Check(d) != nil {
+		return d
+	}
+	text := call("truncated", d, low, high)
+	if _, ok := d.(Discrete); ok {
+		return continuous(text, d, low, high, errors.New("only a continuous distribution can be truncated"))
+	}
+	if !(low < high) {
+		return continuous(text, d, low, high, errors.New("low must be below high"))
+	}
+	least, most := Support(d)
+	cut := truncated{inner: d, below: d.CDF(max(low, least)), mass: d.CDF(min(high, most)) - d.CDF(max(low, least))}
+	// Quantiles within so thin a slice of the upper tail would come out in visible steps.
+	resolved := cut.mass > 1e-9*cut.below && cut.mass > 0
+	return continuous(text, cut, max(low, least), min(high, most), need(resolved, "that range holds almost none of the distribution"))
+}
+
+// IsLogScaled reports whether d spans orders of magnitude, so that its axis should be logarithmic.
+func IsLogScaled(d Dist) bool {
+	switch d := d.(type) {
+	case bounded:
+		return IsLogScaled(d.inner)
+	case truncated:
+		return IsLogScaled(d.inner)
+	case logUniform, distuv.LogNormal:
+		return true
+	}
+	return false
+}
+
+var inf = math.Inf(1)
+
+func finite(xs ...float64) bool {
+	for _, x := range xs {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
+			return false
+		}
+	}
+	return true
+}
+
+func need(ok bool, rule string) error {
+	if ok {
+		return nil
+	}
+	return errors.New(rule)
+}
+
+func call(name string, args ...any) string {
+	texts := make([]string, len(args))
+	for i, arg := range args {
+		switch arg {
+		case inf:
+			arg = "inf"
+		case -inf:
+			arg = "-inf"
+		}
+		texts[i] = fmt.Sprint(arg)
+	}
+	return name + "(" + strings.Join(texts, ", ") + ")"
+}
+
+func continuous(text string, inner Dist, low, high float64, err error) Dist {
+	if err != nil {
+		return invalid{fmt.Errorf("%s: %w", text, err)}
+	}
+	return bounded{text: text, inner: inner, low: low, high: high}
+}
+
+// bounded names a distribution, and keeps rounding from ever carrying a value out of its range.
+type bounded struct {
+	text      string
+	inner     Dist
+	low, high float64
+}
+
+func (b bounded) String() string { return b.text }
+
+func (b bounded) Quantile(p float64) float64 {
+	switch {
+	case p <= 0:
+		return b.low
+	case p >= 1:
+		return b.high
+	}
+	// An open end stays open: a rate drawn from gamma(0.001, 1) must not round to 0.
+	return min(max(b.inner.Quantile(p), math.Nextafter(b.low, inf)), math.Nextafter(b.high, -inf))
+}
+
+func (b bounded) CDF(x float64) float64 {
+	switch {
+	case x <= b.low:
+		return 0
+	case x >= b.high:
+		return 1
+	}
+	return min(max(b.inner.CDF(x), 0), 1)
+}
+
+func (b bounded) LogProb(x float64) float64 {
+	if b.low <= x && x <= b.high {
+		if logProb := b.inner.LogProb(x); !math.IsNaN(logProb) {
+			return logProb
+		}
+	}
+	return -inf
+}
+
+type logUniform struct{ logLow, logHigh float64 }
+
+func (d logUniform) Quantile(p float64) float64 { return math.Exp(d.logLow + p*(d.logHigh-d.logLow)) }
+func (d logUniform) CDF(x float64) float64      { return (math.Log(x) - d.logLow) / (d.logHigh - d.logLow) }
+func (d logUniform) LogProb(x float64) float64  { return -math.Log(x) - math.Log(d.logHigh-d.logLow) }
+
+type truncated struct {
+	inner       Dist
+	below, mass float64
+}
+
+func (d truncated) Quantile(p float64) float64 {
+	return d.inner.Quantile(min(d.below+p*d.mass, math.Nextafter(1, 0)))
+}
+func (d truncated) CDF(x float64) float64     { return (d.inner.CDF(x) - d.below) / d.mass }
+func (d truncated) LogProb(x float64) float64 { return d.inner.LogProb(x) - math.Log(d.mass) }
+
+// invalid carries a constructor's complaint to Check.
+type invalid struct{ err error }
+
+func (d invalid) String() string         { return d.err.Error() }
+func (invalid) Quantile(float64) float64 { return math.NaN() }
+func (invalid) CDF(float64) float64      { return math.NaN() }
+func (invalid) LogProb(float64) float64  { return math.NaN() }

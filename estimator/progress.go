@@ -1,0 +1,50 @@
+package estimator
+
+import (
+	"context"
+	"time"
+)
+
+// Progress is a snapshot of a study under way.
+type Progress struct {
+	Label    string // the verb at work
+	Runs     Tally
+	Budget   int // the most runs it will make
+	Elapsed  time.Duration
+	Estimate string // the answer so far, in a few words; may be empty
+	Final    bool   // no report follows
+}
+
+// Done returns the number of runs that have finished.
+func (p Progress) Done() int { return p.Runs.Simulated + p.Runs.Reused }
+
+// Rate returns the number of runs simulated in a second.
+func (p Progress) Rate() float64 {
+	if p.Elapsed <= 0 {
+		return 0
+	}
+	return float64(p.Runs.Simulated) / p.Elapsed.Seconds()
+}
+
+// Left returns the time that the rest of the budget will take, once that can be told.
+func (p Progress) Left() (time.Duration, bool) {
+	if p.Rate() == 0 {
+		return 0, false
+	}
+	return time.Duration(float64(max(p.Budget-p.Done(), 0)) / p.Rate() * float64(time.Second)), true
+}
+
+type progressKey struct{}
+
+// WithProgress returns a context under which studies call report a few times a second, and once
+// more when they end. The calls of one study never overlap.
+func WithProgress(ctx context.Context, report func(Progress)) context.Context {
+	return context.WithValue(ctx, progressKey{}, report)
+}
+
+// ReportProgress passes p to the function that [WithProgress] put in ctx, if there is one.
+func ReportProgress(ctx context.Context, p Progress) {
+	if report, _ := ctx.Value(progressKey{}).(func(Progress)); report != nil {
+		report(p)
+	}
+}

@@ -1,0 +1,75 @@
+package driver
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/dist"
+)
+
+// CheckParameters refuses, before any run, strategies that are ill formed, parameters that the
+// simulator does not take, and required ones that some run would lack. It returns the strategies
+// with their values normalised.
+func CheckParameters(sim estimator.Simulator, names []string, strategies []estimator.Strategy) ([]estimator.Strategy, error) {
+	description := estimator.Describe(sim)
+	for _, name := range names {
+		if err := accepted(description, name); err != nil {
+			return nil, &estimator.StudyError{Key: []string{"parameters", name}, Err: err}
+		}
+	}
+	if len(strategies) == 0 {
+		return nil, required(description, names, "parameters")
+	}
+	checked := make([]estimator.Strategy, len(strategies))
+	for i, strategy := range strategies {
+		taken := slices.ContainsFunc(strategies[:i], func(s estimator.Strategy) bool { return s.Name == strategy.Name })
+		if taken || strategy.Name == "" {
+			return nil, estimator.StudyErrorf("strategies", "strategy %d needs a name of its own, not %q", i+1, strategy.Name)
+		}
+		checked[i] = estimator.Strategy{Name: strategy.Name, Parameters: estimator.Values{}}
+		for _, name := range strategy.Parameters.Names() {
+			value, err := constant(strategy.Parameters[name])
+			if err = errors.Join(accepted(description, name), err); err != nil {
+				return nil, &estimator.StudyError{Key: []string{"strategies", strategy.Name, name}, Err: err}
+			}
+			checked[i].Parameters[name] = value
+		}
+		if err := required(description, slices.Concat(names, strategy.Parameters.Names()), "strategies", strategy.Name); err != nil {
+			return nil, err
+		}
+	}
+	return checked, nil
+}
+
+func accepted(sim estimator.Description, name string) error {
+	if sim.Parameters == nil || slices.Contains(sim.Parameters, name) {
+		return nil
+	}
+	return &estimator.UnknownNameError{Kind: "parameter", Name: name, Known: sim.Parameters}
+}
+
+func required(sim estimator.Description, names []string, key ...string) error {
+	for _, name := range sim.Required {
+		if !slices.Contains(names, name) {
+			return &estimator.StudyError{Key: key, Err: fmt.Errorf("%s needs a value for %q, which has no default", sim.Name, name)}
+		}
+	}
+	return nil
+}
+
+// constant refuses a distribution, which would otherwise reach the simulator as text.
+func constant(value any) (any, error) {
+	_, isDistribution := value.(dist.Dist)
+	if text, ok := value.(string); ok {
+		var err error
+		if _, isDistribution, err = dist.Parse(text); err != nil {
+			return nil, err
+		}
+	}
+	if isDistribution {
+		return nil, errors.New("a strategy holds constants; put the distribution among the parameters")
+	}
+	return estimator.Normalize(value)
+}

@@ -1,0 +1,75 @@
+"""Exchanges frames with the worker that started this process."""
+
+from __future__ import annotations
+
+import contextlib
+import faulthandler
+import os
+import sys
+from typing import Any, BinaryIO
+
+_PROTOCOL = 1
+_MAX_FRAME = 1 << 30
+_REQUESTS, _REPLIES = 3, 4
+
+
+def main() -> None:
+    """Serve the target that the command line names, until the worker has no more runs."""
+    if "TANDEM_PROTOCOL" not in os.environ or len(sys.argv) != 2:
+        print('Tandem starts this program: put python = "model.py:simulate" in a study.', file=sys.stderr)
+        sys.exit(2)
+    os.set_inheritable(_REQUESTS, False)
+    os.set_inheritable(_REPLIES, False)
+    faulthandler.enable()
+    with open(_REQUESTS, "rb") as requests, open(_REPLIES, "wb") as replies:
+        _serve(sys.argv[1], requests, replies)
+
+
+def _serve(target: str, requests: BinaryIO, replies: BinaryIO) -> None:
+    try:
+        import msgpack  # type: ignore[import-untyped, unused-ignore]
+    except ImportError:
+        _send(
+            replies,
+            _refusal(f"Python needs the msgpack package: run {sys.executable} -m pip install msgpack"),
+        )
+        return
+    from ._codec import UnsendableError, unpack
+    from ._simulator import Simulator, explain
+
+    pack = msgpack.Packer().pack
+
+    def failure(error: BaseException) -> dict[str, Any]:
+        return {"error": explain(error).encode(errors="backslashreplace").decode()}
+
+    try:
+        simulator = Simulator(target)
+        hello = pack({"protocol": _PROTOCOL, **simulator.description})
+    except BaseException as error:
+        _send(replies, pack({"protocol": _PROTOCOL, **failure(error)}))
+        return
+    _send(replies, hello)
+    while header := requests.read(4):
+        for seed, parameters in unpack(requests.read(int.from_bytes(header, "big"))):
+            try:
+                reply = pack({"outputs": simulator.run(seed, parameters)})
+                if len(reply) > _MAX_FRAME:
+                    raise UnsendableError(f"the outputs take {len(reply)} bytes, and the limit is 1 GiB")
+            except BaseException as error:
+                reply = pack(failure(error))
+            _send(replies, reply)
+
+
+def _send(replies: BinaryIO, body: bytes) -> None:
+    for log in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError, ValueError):  # the simulator replaced or closed it
+            log.flush()
+    replies.write(len(body).to_bytes(4, "big"))
+    replies.write(body)
+    replies.flush()
+
+
+def _refusal(message: str) -> bytes:
+    """Write the hello {"protocol": 1, "error": message} without msgpack."""
+    text = message.encode(errors="backslashreplace")
+    return b"\x82\xa8protocol%c\xa5error\xdb%b%b" % (_PROTOCOL, len(text).to_bytes(4, "big"), text)

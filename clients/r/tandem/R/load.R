@@ -1,0 +1,79 @@
+# Sources a simulator's file, and lists the files and packages that its outputs depend on.
+
+load_target <- function(target) {
+  file <- sub(":[^:]*$", "", target)
+  name <- sub(".*:", "", target)
+  if (file == target || !nzchar(name)) {
+    refuse(dQuote(target, FALSE), ' must name a file and a function, as in "model.R:simulate"')
+  }
+  if (!file.exists(file) || dir.exists(file)) {
+    refuse("there is no file ", file, hint(basename(file), list.files(dirname(file), "[.][Rr]$")))
+  }
+  before <- loadedNamespaces()
+  set.seed(0) # so that draws made while loading are the same in every process
+  files <- source_watched(file)
+  simulate <- get0(name, globalenv(), mode = "function", inherits = FALSE)
+  if (is.null(simulate)) {
+    known <- names(Filter(is.function, as.list(globalenv())))
+    refuse(file, " has no function ", dQuote(name, FALSE), hint(name, known))
+  }
+  found <- survey(files)
+  packages <- c(setdiff(loadedNamespaces(), before), found$packages)
+  list(name = name, simulate = simulate, sources = found$files, libraries = versions(packages))
+}
+
+# Sources a file, and returns its path and those of the files that were sourced meanwhile.
+source_watched <- function(file) {
+  files <- normalizePath(file)
+  watch <- function(name) {
+    function(file, ...) {
+      call <- match.call()
+      call[[1]] <- call("::", quote(base), as.name(name))
+      if (!missing(file)) {
+        if (is_file(file)) files <<- c(files, normalizePath(file))
+        call$file <- file
+      }
+      eval.parent(call)
+    }
+  }
+  # Autoloads lies on the search path just ahead of base.
+  watchers <- sapply(c("source", "sys.source"), watch)
+  list2env(watchers, .AutoloadEnv)
+  on.exit(rm(list = names(watchers), envir = .AutoloadEnv))
+  source(file, keep.source = TRUE)
+  unique(files)
+}
+
+is_file <- function(x) is.character(x) && length(x) == 1 && file.exists(x) && !dir.exists(x)
+
+# Finds the files and packages that code names, as those within a function are not loaded yet.
+survey <- function(files) {
+  packages <- character()
+  visit <- function(code) {
+    if (is.call(code) && length(code) > 1) {
+      verb <- sub(".*::", "", deparse(code[[1]], nlines = 1))
+      if (verb %in% c("source", "sys.source", "sourceCpp") && is_file(code[[2]])) {
+        files <<- union(files, normalizePath(code[[2]]))
+      }
+      if (is.name(code[[1]]) && grepl("^(:::?|library|require|requireNamespace)$", as.character(code[[1]]))) {
+        packages <<- c(packages, as.character(code[[2]])[[1]])
+      }
+    }
+    for (i in seq_along(code)) if (is.call(code[[i]])) visit(code[[i]])
+  }
+  done <- 0
+  while (done < length(files)) {
+    done <- done + 1
+    # C++, or code nested too deeply to visit, still counts as a file.
+    tryCatch(visit(parse(files[[done]], keep.source = FALSE)), error = function(e) NULL)
+  }
+  list(files = files, packages = packages)
+}
+
+versions <- function(packages) {
+  unlist(lapply(sort(setdiff(packages, "tandem"), method = "radix"), function(package) {
+    path <- system.file("DESCRIPTION", package = package)
+    fields <- if (nzchar(path)) read.dcf(path, c("Version", "Priority"))
+    if (length(fields) && !identical(fields[[2]], "base")) paste(package, fields[[1]])
+  }))
+}

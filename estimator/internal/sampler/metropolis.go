@@ -1,0 +1,152 @@
+package sampler
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// A Move proposes the next point of a chain. It returns a new slice, and the Hastings correction
+// log q(from | to) − log q(to | from): 0 for a symmetric move, and +∞ for a draw from a full
+// conditional, which is always accepted.
+type Move func(rng *rand.Rand, from []float64) (to []float64, logRatio float64)
+
+// Walk returns a Gaussian random walk with a standard deviation for each coordinate.
+func Walk(sd []float64) Move {
+	return func(rng *rand.Rand, from []float64) ([]float64, float64) {
+		to := make([]float64, len(from))
+		for j := range to {
+			to[j] = from[j] + sd[j]*rng.NormFloat64()
+		}
+		return to, 0
+	}
+}
+
+// Independent returns the move that draws from q wherever the chain is.
+func Independent(q Proposal) Move {
+	return func(rng *rand.Rand, from []float64) ([]float64, float64) {
+		to := q.Draw(rng)
+		return to, q.LogProb(from) - q.LogProb(to)
+	}
+}
+
+// Metropolis advances several Metropolis-Hastings chains in step, so that each step is one batch.
+//
+// A move from θ to θ′ is accepted with probability min(1, w′p(θ′)q(θ|θ′) / wp(θ)q(θ′|θ)), where w
+// is the weight that θ had when it was accepted. Keeping w makes the chain exact even though w is
+// random (Andrieu and Roberts 2009). The uniform number is drawn first, so a move that no weight
+// could save costs no run. For an outcome, that is steps S1 to S6 of Leigh and Bryant (2015).
+type Metropolis struct {
+	Target
+	Move Move
+	// AtMostOne promises that no weight exceeds 1, as for an outcome. Without it, only moves that
+	// leave the prior are rejected before they are run.
+	AtMostOne bool
+	// Slack loosens the target; see [Weight.At].
+	Slack float64
+	// Observe, if set, sees every proposal that was run, in order.
+	Observe func(chain int, proposal Particle, accepted bool)
+}
+
+// A Schedule says how long chains run, and which states are kept.
+type Schedule struct {
+	Runs   int // the most runs of all chains together
+	Steps  int // the most steps of each chain, burn-in included; 0 leaves it to Runs
+	BurnIn int // steps before the first that is kept
+	Thin   int // keep every Thin-th step; 0 means 1
+}
+
+// Chains are what [Metropolis.Run] made.
+type Chains struct {
+	Kept [][]Particle // by chain, all of one length
+	Last []Particle   // the states to go on from
+	// Steps counts the steps of each chain. Runs and Accepted count over all chains.
+	Steps, Runs, Accepted int
+}
+
+// AcceptanceRate returns the share of all proposals, run or not, that were accepted.
+func (c *Chains) AcceptanceRate() float64 {
+	return float64(c.Accepted) / float64(c.Steps*len(c.Last))
+}
+
+// mostStepsPerRun ends a chain whose proposals are nearly all rejected before they are run.
+const mostStepsPerRun = 100
+
+// Run advances one chain from each start until the schedule ends. A start whose weight is zero
+// stays where it is until a proposal has some weight. With an error, Run also returns the steps
+// that were whole.
+func (m Metropolis) Run(rng *rand.Rand, starts []Particle, schedule Schedule) (*Chains, error) {
+	chains := &Chains{Kept: make([][]Particle, len(starts)), Last: slices.Clone(starts)}
+	if len(starts) == 0 {
+		return chains, nil
+	}
+	if schedule.Steps == 0 {
+		schedule.Steps = mostStepsPerRun * schedule.Runs / len(starts)
+	}
+	for chains.Steps < schedule.Steps {
+		candidates := m.propose(rng, chains.Last)
+		if chains.Runs+len(candidates) > schedule.Runs {
+			break
+		}
+		if err := m.decide(candidates, chains); err != nil {
+			return chains, err
+		}
+		chains.Steps++
+		if after := chains.Steps - schedule.BurnIn; after > 0 && after%max(schedule.Thin, 1) == 0 {
+			for c, state := range chains.Last {
+				chains.Kept[c] = append(chains.Kept[c], state)
+			}
+		}
+	}
+	return chains, nil
+}
+
+// A candidate is a proposal that will be accepted if its log-weight is above the bar.
+type candidate struct {
+	chain int
+	point []float64
+	bar   float64
+}
+
+func (m Metropolis) propose(rng *rand.Rand, states []Particle) []candidate {
+	candidates := make([]candidate, 0, len(states))
+	for c, state := range states {
+		point, logRatio := m.Move(rng, state.Point)
+		logU, logPrior := math.Log(Uniform(rng)), m.logPrior(point)
+		if logPrior == -inf || logRatio == -inf {
+			continue
+		}
+		bar := logU + state.At(m.Slack) + m.logPrior(state.Point) - logPrior - logRatio
+		if !m.AtMostOne || bar < 0 {
+			candidates = append(candidates, candidate{c, point, bar})
+		}
+	}
+	return candidates
+}
+
+func (m Metropolis) decide(candidates []candidate, chains *Chains) error {
+	if len(candidates) == 0 {
+		return nil
+	}
+	points := make([][]float64, len(candidates))
+	for i, c := range candidates {
+		points[i] = c.point
+	}
+	weights, err := m.Weigh(points)
+	if err != nil {
+		return err
+	}
+	chains.Runs += len(points)
+	for i, c := range candidates {
+		proposal := Particle{Point: c.point, Weight: weights[i]}
+		accepted := proposal.At(m.Slack) > c.bar
+		if accepted {
+			chains.Last[c.chain] = proposal
+			chains.Accepted++
+		}
+		if m.Observe != nil {
+			m.Observe(c.chain, proposal, accepted)
+		}
+	}
+	return nil
+}

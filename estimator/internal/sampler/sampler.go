@@ -1,0 +1,106 @@
+// Package sampler holds rejection, importance sampling, Metropolis-Hastings and sequential Monte
+// Carlo, each written once over one log-weight for (θ, seed).
+//
+// The weight may be an outcome (0 or 1), an acceptance kernel, a likelihood or an unbiased
+// estimate of one. Every sampler's target is prior(θ) × E[weight | θ]. A sampler draws from the
+// generator it is given, in an order that depends on the weights alone.
+package sampler
+
+import (
+	"math"
+	"math/rand/v2"
+)
+
+// A Target is a prior times a weight.
+type Target struct {
+	// LogPrior is −∞ outside the space. Nil means uniform on the open unit cube.
+	LogPrior func(point []float64) float64
+	// Weigh makes one run, with a fresh seed, at each point. With an error it returns the weights
+	// of the runs before the one that stopped it. No point lies outside the prior.
+	Weigh func(points [][]float64) ([]Weight, error)
+}
+
+func (t Target) logPrior(point []float64) float64 {
+	if t.LogPrior == nil {
+		return Cube(len(point)).LogProb(point)
+	}
+	return t.LogPrior(point)
+}
+
+// A Weight is what one run says about its point.
+type Weight struct {
+	// Log is the log-weight: −∞ for a weight of zero, and never NaN or +∞.
+	Log float64
+	// Miss is how far the run lies outside what the target accepts. Any miss above 0 makes the
+	// weight zero, but lets a sampler approach the target through looser ones.
+	Miss float64
+	// Failed marks a run that gave no outputs. Its weight is zero.
+	Failed bool
+	// Payload is the caller's, and travels with the point.
+	Payload any
+}
+
+// At returns the log-weight under the target loosened by slack: misses up to slack are forgiven,
+// and Log is divided by (1 + slack)², which widens a Gaussian kernel 1 + slack times.
+func (w Weight) At(slack float64) float64 {
+	switch {
+	case w.Failed || w.Miss > slack || w.Miss == inf || w.Log == -inf:
+		return -inf
+	case w.Log == 0:
+		return 0
+	}
+	return w.Log / (1 + slack) / (1 + slack)
+}
+
+// Outcome returns the weight of an event: 1 if it happened, and 0 if not.
+func Outcome(happened bool) Weight {
+	if happened {
+		return Weight{}
+	}
+	return Weight{Log: -inf}
+}
+
+// A Particle is a point and the weight of a run there.
+type Particle struct {
+	Point []float64
+	Weight
+	// LogFactor turns the run's weight into the particle's weight in a sample. For a draw from a
+	// proposal it is log(prior/proposal).
+	LogFactor float64
+}
+
+// LogWeight returns the particle's log-weight in a sample of the target loosened by slack.
+func (p Particle) LogWeight(slack float64) float64 { return p.LogFactor + p.At(slack) }
+
+// A Proposal is a distribution that can be drawn from and evaluated.
+type Proposal interface {
+	Draw(rng *rand.Rand) []float64
+	LogProb(point []float64) float64
+}
+
+// Cube is the uniform distribution on the open unit cube with that many dimensions.
+type Cube int
+
+// Draw implements [Proposal].
+func (c Cube) Draw(rng *rand.Rand) []float64 {
+	point := make([]float64, c)
+	for j := range point {
+		point[j] = Uniform(rng)
+	}
+	return point
+}
+
+// LogProb implements [Proposal].
+func (Cube) LogProb(point []float64) float64 {
+	for _, u := range point {
+		if !(0 < u && u < 1) {
+			return -inf
+		}
+	}
+	return 0
+}
+
+// Uniform draws from the open interval (0, 1).
+func Uniform(rng *rand.Rand) float64 { return (float64(rng.Uint64()>>12) + 0.5) / (1 << 52) }
+
+var inf = math.Inf(1)

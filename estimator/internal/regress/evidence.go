@@ -1,0 +1,178 @@
+package regress
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+var errSingular = errors.New("the regression's equations are singular")
+
+// An evidence is the data as the coefficients see them: a Gaussian likelihood with precision
+// matrix gram and linear term moments. Learning the prior from it costs nothing for each point.
+type evidence struct {
+	features [][]feature // of each term
+	gram     *mat.SymDense
+	moments  []float64
+}
+
+// A solution is the posterior under one prior. Each coefficient is in units of its prior standard
+// deviation, which keeps the equations well scaled.
+type solution struct {
+	prior     prior
+	scales    []float64
+	precision mat.Cholesky
+	mean      []float64
+	score     float64 // the log marginal likelihood plus the slopes' log prior
+}
+
+func (e evidence) solve(p prior) (*solution, error) {
+	m := len(e.moments)
+	s := &solution{prior: p, scales: make([]float64, m), mean: make([]float64, m)}
+	for a, features := range e.features {
+		s.scales[a] = math.Sqrt(p.variance(features))
+	}
+	precision := rescaled(e.gram, s.scales)
+	addToDiagonal(precision, 1)
+	moments := floats.MulTo(make([]float64, m), e.moments, s.scales)
+	if !s.precision.Factorize(precision) || s.precision.SolveVecTo(mat.NewVecDense(m, s.mean), mat.NewVecDense(m, moments)) != nil {
+		return nil, errSingular
+	}
+	s.score = (floats.Dot(moments, s.mean) - s.precision.LogDet()) / 2
+	for h, b := range beliefs(len(p.axes)) {
+		z := (p.slopes[h] - b.mean) / b.sd
+		s.score -= z * z / 2
+	}
+	return s, nil
+}
+
+// A climb is a solution with the score's gradient and Fisher information in the slopes.
+type climb struct {
+	*solution
+	covariance  mat.SymDense
+	gradient    []float64
+	information mat.Cholesky
+}
+
+// differentiate uses that, with mean w and covariance C, the gradient in the log variance of term
+// a is (wₐ² + Cₐₐ − 1)/2, and the information between terms a and b is (I − C)ₐᵦ²/2.
+func (e evidence) differentiate(s *solution) (*climb, error) {
+	n := len(s.prior.slopes)
+	c := &climb{solution: s, gradient: make([]float64, n)}
+	if s.precision.InverseTo(&c.covariance) != nil {
+		return nil, errSingular
+	}
+	information := make([]float64, n*n)
+	for h, b := range beliefs(len(s.prior.axes)) {
+		c.gradient[h], information[h*n+h] = (b.mean-s.prior.slopes[h])/(b.sd*b.sd), 1/(b.sd*b.sd)
+	}
+	row := make([]float64, n)
+	for a, own := range e.features {
+		clear(row)
+		for b, others := range e.features {
+			shared := c.covariance.At(a, b)
+			if a == b {
+				shared--
+			}
+			addFeatures(row, shared*shared/2, others)
+		}
+		for _, f := range own {
+			floats.AddScaled(information[f.slope*n:][:n], f.value, row)
+		}
+		addFeatures(c.gradient, (s.mean[a]*s.mean[a]+c.covariance.At(a, a)-1)/2, own)
+	}
+	if !c.information.Factorize(mat.NewSymDense(n, information)) {
+		return nil, errSingular
+	}
+	return c, nil
+}
+
+func addFeatures(sum []float64, weight float64, features []feature) {
+	for _, f := range features {
+		sum[f.slope] += weight * f.value
+	}
+}
+
+// learn improves the prior by a few steps of Fisher scoring.
+func (e evidence) learn(p prior) (*climb, error) {
+	const mostSteps = 3
+	s, err := e.solve(p)
+	if err != nil {
+		return nil, err
+	}
+	for step := 0; ; step++ {
+		c, err := e.differentiate(s)
+		if err != nil || step == mostSteps {
+			return c, err
+		}
+		if s = e.ascend(c); s == nil {
+			return c, nil
+		}
+	}
+}
+
+// ascend returns a better solution along the scoring direction, or nil if there is little to gain.
+func (e evidence) ascend(c *climb) *solution {
+	const leastGain, longestStep = 0.05, 2
+	n := len(c.gradient)
+	direction := make([]float64, n)
+	err := c.information.SolveVecTo(mat.NewVecDense(n, direction), mat.NewVecDense(n, c.gradient))
+	if err != nil || floats.Dot(direction, c.gradient)/2 < leastGain {
+		return nil
+	}
+	length := min(1, longestStep/floats.Norm(direction, math.Inf(1)))
+	for range 5 {
+		slopes := slices.Clone(c.prior.slopes)
+		floats.AddScaled(slopes, length, direction)
+		if s, err := e.solve(prior{c.prior.axes, slopes}); err == nil && s.score > c.score {
+			return s
+		}
+		length /= 3
+	}
+	return nil
+}
+
+// doubt returns the covariance that the mean owes to the slopes' being estimated: J I⁻¹ Jᵀ, where J
+// is the mean's derivative in the slopes (Wood, Pya and Säfken 2016).
+func (e evidence) doubt(c *climb) (*mat.SymDense, error) {
+	pulls := mat.NewDense(len(c.mean), len(c.gradient), nil)
+	for a, features := range e.features {
+		addFeatures(pulls.RawRowView(a), c.mean[a], features)
+	}
+	var (
+		root       mat.TriDense
+		jacobian   mat.Dense
+		covariance mat.SymDense
+	)
+	if root.InverseTri(c.information.RawU()) != nil {
+		return nil, errSingular
+	}
+	jacobian.Product(&c.covariance, pulls, &root)
+	covariance.SymOuterK(1, &jacobian)
+	return &covariance, nil
+}
+
+// rescaled returns D s D, where D is diagonal and holds scales.
+func rescaled(s *mat.SymDense, scales []float64) *mat.SymDense {
+	out := mat.NewSymDense(len(scales), nil)
+	for a, scale := range scales {
+		row := upperRow(out, a)
+		floats.Scale(scale, floats.MulTo(row, upperRow(s, a), scales[a:]))
+	}
+	return out
+}
+
+// upperRow returns row a of s from the diagonal on, to read or write.
+func upperRow(s *mat.SymDense, a int) []float64 {
+	raw := s.RawSymmetric()
+	return raw.Data[a*raw.Stride:][a:raw.N]
+}
+
+func addToDiagonal(s *mat.SymDense, x float64) {
+	for a := range s.SymmetricDim() {
+		upperRow(s, a)[0] += x
+	}
+}

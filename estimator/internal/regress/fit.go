@@ -1,0 +1,179 @@
+// Package regress fits a smooth surface to noisy values on the unit cube, with a band at every
+// point.
+//
+// The surface is a Gaussian process written as a sum of orthonormal polynomials, f = Σ βₐφₐ, with
+// independent coefficients. Their variances follow a law whose slopes are learned by maximum
+// marginal likelihood, and only the few hundred terms with the most variance are kept. A fit
+// therefore takes time in proportion to the number of points, in any number of dimensions.
+package regress
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tandem-sim/tandem/estimator/internal/parallel"
+)
+
+// Data are the observations to fit. Points may repeat.
+type Data struct {
+	Axes   []Axis
+	Points [][]float64
+	Values []float64
+	Binary bool // the values are 0 or 1, and the surface is a probability
+}
+
+const (
+	mostTerms  = 400
+	mostSweeps = 25
+	// faintest is the ratio of signal to noise below which a term is not worth fitting.
+	faintest = 0.02
+	// settled is the move of the surface in one sweep, in posterior standard deviations, that ends a fit.
+	settled = 0.08
+	// mostCold is the most points that are fitted without first fitting a quarter of them.
+	mostCold = 4096
+)
+
+// Fit returns the surface for the data. Earlier may be nil, or a fit to the first of the same
+// points, which saves most of the work.
+func Fit(ctx context.Context, data Data, earlier *Model) (*Model, error) {
+	n := len(data.Values)
+	if n == 0 {
+		return nil, errors.New("there are no values to fit")
+	}
+	if earlier == nil && n > mostCold {
+		var err error
+		if earlier, err = Fit(ctx, Data{data.Axes, data.Points[:n/4], data.Values[:n/4], data.Binary}, nil); err != nil {
+			return nil, err
+		}
+	}
+	f := newFitter(data, earlier)
+	for sweep := 1; ; sweep++ {
+		if ctx.Err() != nil {
+			return nil, context.Cause(ctx)
+		}
+		moved, err := f.sweep()
+		if err != nil {
+			return nil, err
+		}
+		if moved < settled || sweep == mostSweeps {
+			return f.finish()
+		}
+		f.model.likelihood.update(f.model.sites, data.Values, f.means, f.variances)
+	}
+}
+
+// A fitter is a fit under way.
+type fitter struct {
+	Data
+	model            *Model
+	evidence         evidence
+	climb            *climb
+	means, variances []float64 // of the latent value at each point
+}
+
+func newFitter(data Data, earlier *Model) *fitter {
+	n := len(data.Values)
+	m := &Model{likelihood: probit{}, prior: newPrior(data.Axes), sites: sites{make([]float64, n), make([]float64, n)}}
+	if !data.Binary {
+		m.likelihood = newGaussian(data.Values)
+	}
+	if earlier == nil {
+		m.likelihood.start(m.sites, data.Values)
+		return &fitter{Data: data, model: m}
+	}
+	m.prior = earlier.prior
+	copy(m.sites.precisions, earlier.sites.precisions)
+	copy(m.sites.shifts, earlier.sites.shifts)
+	means, variances := earlier.latent(data.Points)
+	m.likelihood.update(m.sites, data.Values, means, variances)
+	return &fitter{Data: data, model: m}
+}
+
+// sweep chooses the terms, learns the prior and solves for the coefficients, with the sites held
+// still. It returns how far the surface moved.
+func (f *fitter) sweep() (moved float64, err error) {
+	m := f.model
+	most := min(mostTerms, 20+int(4*math.Sqrt(float64(len(f.Points)))))
+	m.basis, m.omitted = m.prior.choose(most, faintest/floats.Sum(m.sites.precisions))
+	f.evidence = f.gather(m.sites)
+	if f.climb, err = f.evidence.learn(m.prior); err != nil {
+		return 0, err
+	}
+	m.prior = f.climb.prior
+	m.mean = floats.MulTo(make([]float64, len(m.terms)), f.climb.mean, f.climb.scales)
+	m.covariance = rescaled(&f.climb.covariance, f.climb.scales)
+
+	before := f.means
+	f.means, f.variances = m.latent(f.Points)
+	if before == nil {
+		return math.Inf(1), nil
+	}
+	return floats.Distance(before, f.means, 2) / math.Sqrt(floats.Sum(f.variances)), nil
+}
+
+// gather sums the sites over all points, a block at a time so that memory stays small.
+func (f *fitter) gather(s sites) evidence {
+	terms := f.model.terms
+	e := evidence{gram: mat.NewSymDense(len(terms), nil), moments: make([]float64, len(terms))}
+	for _, t := range terms {
+		e.features = append(e.features, f.model.prior.features(t))
+	}
+	for first := 0; first < len(f.Points); first += block {
+		end := min(first+block, len(f.Points))
+		rows := f.model.at(f.Points[first:end])
+		parallel.Blocks(len(terms), 32, func(from, to int) {
+			weighted := make([]float64, end-first)
+			for a := from; a < to; a++ {
+				e.moments[a] += floats.Dot(rows[a], s.shifts[first:end])
+				floats.MulTo(weighted, rows[a], s.precisions[first:end])
+				sums := upperRow(e.gram, a)
+				for b, row := range rows[a:] {
+					sums[b] += floats.Dot(weighted, row)
+				}
+			}
+		})
+	}
+	return e
+}
+
+// finish widens the covariance for what the sweeps took as known.
+func (f *fitter) finish() (*Model, error) {
+	m := f.model
+	m.Residuals = make([]float64, len(f.Values))
+	for i, y := range f.Values {
+		m.Residuals[i] = y - m.likelihood.expect(m.sites.cavity(i, f.means[i], f.variances[i]))
+	}
+	covariance, err := f.evidence.doubt(f.climb)
+	if err != nil {
+		return nil, err
+	}
+	if g, ok := m.likelihood.(gaussian); ok {
+		covariance.AddSym(covariance, f.sandwich(g))
+	} else {
+		covariance.AddSym(covariance, &f.climb.covariance)
+	}
+	m.covariance = rescaled(covariance, f.climb.scales)
+	return m, m.factorize(covariance, f.climb.scales)
+}
+
+// sandwich returns the covariance C(G + I)C, where G weighs each point by its own squared residual
+// (MacKinnon and White's HC2), so that the band follows noise that differs from place to place.
+func (f *fitter) sandwich(g gaussian) *mat.SymDense {
+	s := f.model.sites
+	observed := sites{slices.Clone(s.precisions), s.shifts}
+	for i, y := range f.Values {
+		residual, rest := g.standard(y)-f.means[i], max(1-f.variances[i]*s.precisions[i], 1e-3)
+		observed.precisions[i] *= s.precisions[i] * residual * residual / rest
+	}
+	filling := rescaled(f.gather(observed).gram, f.climb.scales)
+	addToDiagonal(filling, 1)
+	var product mat.Dense
+	bread := mat.DenseCopyOf(&f.climb.covariance)
+	product.Product(bread, mat.DenseCopyOf(filling), bread)
+	return mat.NewSymDense(len(f.model.terms), product.RawMatrix().Data)
+}

@@ -1,0 +1,126 @@
+package regress
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/internal/parallel"
+)
+
+// z95 is the half-width of a 95% normal interval, in standard deviations.
+const z95 = 1.959963984540054
+
+// A Model is a fitted surface. It is safe for concurrent use.
+type Model struct {
+	// Residuals are the values less what the fit would have predicted without each of them.
+	Residuals []float64
+
+	basis
+	likelihood likelihood
+	prior      prior
+	sites      sites
+
+	mean       []float64 // of the coefficients
+	covariance *mat.SymDense
+	root       [][]float64 // rootᵀroot = covariance
+	omitted    float64     // the prior variance of the first terms left out
+}
+
+// Predict returns the surface at each point, with its 95% band.
+func (m *Model) Predict(points [][]float64) []estimator.Estimate {
+	means, variances := m.latent(points)
+	estimates := make([]estimator.Estimate, len(points))
+	for i, mean := range means {
+		reach := z95 * math.Sqrt(variances[i]+m.omitted)
+		e := estimator.Estimate{
+			Mean: m.likelihood.expect(mean, variances[i]),
+			Low:  m.likelihood.expect(mean-reach, 0),
+			High: m.likelihood.expect(mean+reach, 0),
+		}
+		// Far in a tail the posterior is so skewed that its mean can lie outside its middle 95%.
+		e.Low, e.High = min(e.Low, e.Mean), max(e.High, e.Mean)
+		e.SE = (e.High - e.Low) / (2 * z95)
+		estimates[i] = e
+	}
+	return estimates
+}
+
+// latent returns the posterior mean and variance of the latent value at each point.
+func (m *Model) latent(points [][]float64) (means, variances []float64) {
+	means, variances = make([]float64, len(points)), make([]float64, len(points))
+	parallel.Blocks(len(points), block, func(from, to int) {
+		rows, half, partial := m.at(points[from:to]), variances[from:to], make([]float64, to-from)
+		copy(means[from:to], combine(rows, m.mean))
+		for a, row := range rows {
+			covariances := upperRow(m.covariance, a)
+			floats.ScaleTo(partial, covariances[0]/2, row)
+			for b, c := range covariances[1:] {
+				floats.AddScaled(partial, c, rows[a+1+b])
+			}
+			floats.Mul(partial, row)
+			floats.Add(half, partial)
+		}
+		for i, x := range half {
+			half[i] = max(2*x, math.SmallestNonzeroFloat64)
+		}
+	})
+	return means, variances
+}
+
+// factorize sets the root from the covariance in units of scales. Rounding can leave that a hair
+// short of positive definite, which the least jitter that works puts right.
+func (m *Model) factorize(covariance *mat.SymDense, scales []float64) error {
+	var cholesky mat.Cholesky
+	for jitter := 1e-14; !cholesky.Factorize(covariance); jitter *= 100 {
+		if jitter > 1 {
+			return errSingular
+		}
+		addToDiagonal(covariance, jitter)
+	}
+	m.root = newRows(len(scales), len(scales))
+	for a, row := range m.root {
+		floats.Mul(mat.Row(row, a, cholesky.RawU()), scales)
+	}
+	return nil
+}
+
+// deviation draws the coefficients' distance from their mean.
+func (m *Model) deviation(rng *rand.Rand) []float64 {
+	normals := make([]float64, len(m.mean))
+	for a := range normals {
+		normals[a] = rng.NormFloat64()
+	}
+	return combine(m.root, normals)
+}
+
+// Sample draws surfaces from the posterior, and returns each one's values at the points.
+func (m *Model) Sample(points [][]float64, surfaces int, rng *rand.Rand) [][]float64 {
+	draws := make([][]float64, surfaces)
+	for s := range draws {
+		draws[s] = m.deviation(rng)
+		floats.Add(draws[s], m.mean)
+	}
+	return m.evaluate(points, draws)
+}
+
+// Median returns the posterior median at each point, for far less work than Predict.
+func (m *Model) Median(points [][]float64) []float64 {
+	return m.evaluate(points, [][]float64{m.mean})[0]
+}
+
+func (m *Model) evaluate(points, coefficients [][]float64) [][]float64 {
+	values := newRows(len(coefficients), len(points))
+	parallel.Blocks(len(points), block, func(from, to int) {
+		rows := m.at(points[from:to])
+		for s, beta := range coefficients {
+			for i, latent := range combine(rows, beta) {
+				values[s][from+i] = m.likelihood.expect(latent, 0)
+			}
+		}
+	})
+	return values
+}

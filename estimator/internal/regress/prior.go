@@ -1,0 +1,171 @@
+package regress
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// A prior gives each term's coefficient a variance. Its logarithm is linear in the term's
+// features: how many axes it joins, which, and to what degrees. The slopes are what a fit learns.
+// They say how much each axis matters, how smooth the surface is along it, and which axes interact.
+type prior struct {
+	axes   []Axis
+	slopes []float64
+}
+
+// The features that all axes share come first.
+const (
+	featureLevel       = iota
+	featureLinear      // the term is a straight line along one axis
+	featureJoins       // the number of axes beyond one
+	featureLogTotal    // the log of the total degree, which suits ridges that lie askew
+	featureLogDegree   // a power law in each degree, as for a Matérn kernel
+	featureDegree      // a geometric law, as for an analytic surface
+	sharedFeatureCount = iota
+)
+
+// Each axis then has these, and each pair of axes one more.
+const (
+	axisPresent = iota
+	axisJoined
+	axisLogDegree
+	axisDegree
+	axisFeatureCount
+)
+
+// mostPairedAxes is the most axes for which each pair gets a slope of its own.
+const mostPairedAxes = 12
+
+// A belief is a normal distribution for a slope, before any data.
+type belief struct{ mean, sd float64 }
+
+var (
+	sharedBeliefs = [sharedFeatureCount]belief{{-2.5, 2.5}, {0.5, 1.5}, {-1.5, 1.5}, {0, 1.5}, {-2, 1.5}, {-0.3, 0.4}}
+	axisBeliefs   = [axisFeatureCount]belief{{0, 2}, {0, 1}, {0, 1}, {0, 0.25}}
+	pairBelief    = belief{0, 1.25}
+)
+
+// constantVariance is that of the constant term, which is in effect left free.
+const constantVariance = 10
+
+func beliefs(axes int) []belief {
+	all := slices.Concat(sharedBeliefs[:], slices.Repeat(axisBeliefs[:], axes))
+	if axes <= mostPairedAxes {
+		all = append(all, slices.Repeat([]belief{pairBelief}, axes*(axes-1)/2)...)
+	}
+	return all
+}
+
+func newPrior(axes []Axis) prior {
+	p := prior{axes: axes}
+	for _, b := range beliefs(len(axes)) {
+		p.slopes = append(p.slopes, b.mean)
+	}
+	return p
+}
+
+// A feature is one that is not 0 for some term.
+type feature struct {
+	slope int
+	value float64
+}
+
+func (p prior) features(t term) []feature {
+	if len(t) == 0 {
+		return nil
+	}
+	joined, total := min(float64(len(t)-1), 1), 0.0
+	all := []feature{{featureLevel, 1}, {featureJoins, float64(len(t) - 1)}}
+	for i, f := range t {
+		degree := float64(f.degree)
+		if p.axes[f.axis].Unordered {
+			degree = 1
+		}
+		total += degree
+		own := sharedFeatureCount + f.axis*axisFeatureCount
+		all = append(all,
+			feature{featureLogDegree, math.Log(degree)}, feature{featureDegree, degree - 1},
+			feature{own + axisPresent, 1}, feature{own + axisJoined, joined},
+			feature{own + axisLogDegree, math.Log(degree)}, feature{own + axisDegree, degree - 1})
+		if len(p.axes) <= mostPairedAxes {
+			pairs := sharedFeatureCount + len(p.axes)*axisFeatureCount + f.axis*(f.axis-1)/2
+			for _, earlier := range t[:i] {
+				all = append(all, feature{pairs + earlier.axis, 1})
+			}
+		}
+	}
+	if total == 1 {
+		all = append(all, feature{featureLinear, 1})
+	}
+	all = append(all, feature{featureLogTotal, math.Log(total)})
+	return slices.DeleteFunc(all, func(f feature) bool { return f.value == 0 })
+}
+
+func (p prior) variance(features []feature) float64 {
+	if len(features) == 0 {
+		return constantVariance
+	}
+	sum := 0.0
+	for _, f := range features {
+		sum += p.slopes[f.slope] * f.value
+	}
+	return math.Exp(min(max(sum, -40), 12))
+}
+
+// A candidate is a term that might join the basis.
+type candidate struct {
+	term               term
+	variance, priority float64
+}
+
+// choose returns at most so many terms, in order of variance, and stops early when the variance
+// falls below faintest. It also returns the variance of the next terms, which it left out. The
+// lowest degrees of every axis always go in, so that an axis once thought idle can be seen to matter.
+func (p prior) choose(most int, faintest float64) (chosen basis, omitted float64) {
+	chosen.axes = p.axes
+	queue, seen := []candidate{{priority: math.Inf(1)}}, map[string]bool{}
+	for len(queue) > 0 {
+		next := queue[len(queue)-1]
+		if !math.IsInf(next.priority, 1) && (len(chosen.terms) >= most || next.priority < faintest) {
+			break
+		}
+		chosen.terms, queue = append(chosen.terms, next.term), queue[:len(queue)-1]
+		for _, t := range p.successors(next.term) {
+			if name := fmt.Sprint(t); !seen[name] {
+				seen[name] = true
+				queue = p.enqueue(queue, t)
+			}
+		}
+	}
+	for _, c := range queue {
+		omitted += c.variance
+	}
+	return chosen, omitted
+}
+
+func (p prior) enqueue(queue []candidate, t term) []candidate {
+	c := candidate{term: t, variance: p.variance(p.features(t))}
+	c.priority = c.variance
+	if len(t) == 1 && (t[0].degree <= 4 || p.axes[t[0].axis].Unordered && t[0].degree < 200) {
+		c.priority = math.Inf(1)
+	}
+	place, _ := slices.BinarySearchFunc(queue, c, func(a, b candidate) int { return cmp.Compare(a.priority, b.priority) })
+	return slices.Insert(queue, place, c)
+}
+
+// successors returns the terms that are one degree higher than t along one axis.
+func (p prior) successors(t term) (next []term) {
+	for j, axis := range p.axes {
+		place, present := slices.BinarySearchFunc(t, j, func(f factor, j int) int { return f.axis - j })
+		higher := slices.Clone(t)
+		if !present {
+			higher = slices.Insert(higher, place, factor{axis: j})
+		}
+		if higher[place].degree++; higher[place].degree <= axis.degrees() {
+			next = append(next, higher)
+		}
+	}
+	return next
+}

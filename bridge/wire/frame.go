@@ -1,0 +1,133 @@
+package wire
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/vmihailenco/msgpack/v5"
+	"github.com/vmihailenco/msgpack/v5/msgpcode"
+
+	"github.com/tandem-sim/tandem/estimator"
+)
+
+// MaxFrame is the most bytes that one run's parameters, or its outputs, may take.
+const MaxFrame = 512 << 20
+
+// ErrTooLarge is the error for a frame over MaxFrame.
+var ErrTooLarge = fmt.Errorf("more than the limit of %d MiB", MaxFrame>>20)
+
+// ReadFrame returns the next frame's payload. It returns io.EOF only between frames.
+func ReadFrame(r io.Reader) ([]byte, error) {
+	var header [4]byte
+	if _, err := io.ReadFull(r, header[:]); err != nil {
+		return nil, err
+	}
+	size := binary.BigEndian.Uint32(header[:])
+	if size > MaxFrame {
+		return nil, fmt.Errorf("a message of %d bytes is %w", size, ErrTooLarge)
+	}
+	payload := make([]byte, size)
+	if _, err := io.ReadFull(r, payload); errors.Is(err, io.EOF) {
+		return nil, io.ErrUnexpectedEOF
+	} else if err != nil {
+		return nil, err
+	}
+	return payload, nil
+}
+
+// BatchFrame returns the frame, length included, that hands a client runs made by EncodeRun.
+func BatchFrame(runs [][]byte) []byte {
+	frame := binary.BigEndian.AppendUint32(nil, 0)
+	switch n := len(runs); {
+	case n < 16:
+		frame = append(frame, msgpcode.FixedArrayLow|byte(n))
+	case n < 1<<16:
+		frame = binary.BigEndian.AppendUint16(append(frame, msgpcode.Array16), uint16(n))
+	default:
+		frame = binary.BigEndian.AppendUint32(append(frame, msgpcode.Array32), uint32(n))
+	}
+	for _, run := range runs {
+		frame = append(frame, run...)
+	}
+	binary.BigEndian.PutUint32(frame, uint32(len(frame)-4))
+	return frame
+}
+
+// A ClientHello is a client's first frame.
+type ClientHello struct {
+	Protocol   int      `msgpack:"protocol"`
+	Runtime    string   `msgpack:"runtime"`
+	Libraries  []string `msgpack:"libraries"`
+	Sources    []string `msgpack:"sources"`
+	Parameters []string `msgpack:"parameters"`
+	Required   []string `msgpack:"required"`
+	Error      string   `msgpack:"error"`
+}
+
+// DecodeClientHello reads a client's first frame.
+func DecodeClientHello(payload []byte) (hello ClientHello, err error) {
+	if _, err := Unmarshal(payload); err != nil { // the limits on nesting and size
+		return hello, err
+	}
+	return hello, msgpack.Unmarshal(payload, &hello)
+}
+
+// EncodeRun returns a run as a client reads it. Workers pass these bytes on unread.
+func EncodeRun(run estimator.Run) ([]byte, error) {
+	encoded, err := Marshal([]any{int64(run.Seed), run.Parameters})
+	if len(encoded) > MaxFrame-5 {
+		return nil, fmt.Errorf("the parameters take %w", ErrTooLarge)
+	}
+	return encoded, err
+}
+
+// DecodeRun inverts EncodeRun.
+func DecodeRun(encoded []byte) (estimator.Run, error) {
+	value, err := Unmarshal(encoded)
+	if err != nil {
+		return estimator.Run{}, err
+	}
+	if pair, _ := value.([]any); len(pair) == 2 {
+		seed, isSeed := pair[0].(int64)
+		if parameters, ok := pair[1].(map[string]any); ok && isSeed {
+			return estimator.Run{Parameters: parameters, Seed: int(seed)}, nil
+		}
+	}
+	return estimator.Run{}, errors.New("a run is not [seed, parameters]")
+}
+
+// EncodeReply returns the payload with which a client answers a run.
+func EncodeReply(outputs estimator.Values, failure error) []byte {
+	var reply []byte
+	if failure == nil {
+		if reply, failure = Marshal(map[string]any{"outputs": outputs}); len(reply) > MaxFrame {
+			failure = fmt.Errorf("the outputs take %w", ErrTooLarge)
+		}
+	}
+	if failure != nil {
+		reply, _ = Marshal(map[string]any{"error": failure.Error()})
+	}
+	return reply
+}
+
+// DecodeReply returns the outputs in a client's answer, or the run's error.
+func DecodeReply(reply []byte) (estimator.Values, error) {
+	value, err := Unmarshal(reply)
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the simulator's answer: %w", err)
+	}
+	fields, _ := value.(map[string]any)
+	if message, ok := fields["error"].(string); ok {
+		return nil, errors.New(message)
+	}
+	if outputs, ok := fields["outputs"].(map[string]any); ok {
+		return outputs, nil
+	}
+	return nil, errors.New("the simulator's answer has neither outputs nor an error")
+}
+
+// IsPlainSuccess reports, without decoding it, whether a reply holds outputs and nothing else.
+func IsPlainSuccess(reply []byte) bool { return bytes.HasPrefix(reply, []byte("\x81\xa7outputs")) }

@@ -1,0 +1,83 @@
+package wire
+
+import (
+	"github.com/vmihailenco/msgpack/v5"
+)
+
+// The one gRPC method, a stream in both directions that a worker opens.
+const (
+	Service = "tandem.Hub"
+	Method  = "Work"
+)
+
+// MaxMessage is the most bytes in a gRPC message: a full frame, and those gathered before it.
+const MaxMessage = MaxFrame + 64<<20
+
+// A WorkerMessage holds a Hello or some Results.
+type WorkerMessage struct {
+	Hello *Hello `msgpack:"hello,omitempty"`
+	// Results continue the answers to the current batch, in the order of its runs.
+	Results []Result `msgpack:"results,omitempty"`
+	// Done ends the batch. The hub takes back the runs that have no answer.
+	Done bool `msgpack:"done,omitempty"`
+}
+
+// A Hello is a worker's first message.
+type Hello struct {
+	Protocol    int    `msgpack:"protocol"`
+	Fingerprint string `msgpack:"fingerprint"`
+	Runtime     string `msgpack:"runtime"` // to explain a refusal
+	Host        string `msgpack:"host"`
+}
+
+// A Result answers one run.
+type Result struct {
+	_msgpack struct{} `msgpack:",as_array"` //nolint:unused // the codec reads the tag
+
+	Reply   []byte // the client's answer, as it gave it
+	Seconds float64
+	Log     string
+	Loss    Loss // how the process was lost, if it was; Reply then holds the error
+}
+
+// A Loss is a way for a run to end with no answer from the simulator.
+type Loss string
+
+// The losses. The hub retries each a different number of times.
+const (
+	Crashed  Loss = "crashed"
+	Killed   Loss = "killed" // from outside
+	TimedOut Loss = "timed out"
+)
+
+// A HubMessage holds one of its fields.
+type HubMessage struct {
+	Welcome *Welcome `msgpack:"welcome,omitempty"`
+	Batch   *Batch   `msgpack:"batch,omitempty"`
+	// Cancel asks the worker to end the current batch early, if it has not yet sent Done.
+	Cancel bool `msgpack:"cancel,omitempty"`
+}
+
+// A Welcome accepts a worker.
+type Welcome struct {
+	Protocol int     `msgpack:"protocol"`
+	Timeout  float64 `msgpack:"timeout"` // seconds for each run; 0 for no limit
+}
+
+// A Batch is work for one worker. The next follows its Done.
+type Batch struct {
+	Runs  [][]byte `msgpack:"runs"`            // each from EncodeRun
+	Fresh bool     `msgpack:"fresh,omitempty"` // start a new simulator process first
+}
+
+// Codec is the gRPC codec for these messages.
+type Codec struct{}
+
+// Name returns the content subtype.
+func (Codec) Name() string { return "msgpack" }
+
+// Marshal encodes a message.
+func (Codec) Marshal(message any) ([]byte, error) { return msgpack.Marshal(message) }
+
+// Unmarshal decodes a message.
+func (Codec) Unmarshal(data []byte, message any) error { return msgpack.Unmarshal(data, message) }

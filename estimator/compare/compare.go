@@ -1,0 +1,94 @@
+// Package compare finds which of several strategies is best, and by how much.
+//
+// Every strategy meets the same seeds, so the luck that they share cancels from their differences
+// (common random numbers; Leigh and Bryant). A comparison runs a fixed number of pairs, or stops as
+// soon as its answer is known, with intervals that allow for the stopping.
+package compare
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/digits"
+	"github.com/tandem-sim/tandem/internal/driver"
+)
+
+// Run compares the study's strategies on sim. If ctx ends first, it returns the result of the
+// whole pairs so far along with the context's error.
+func Run(ctx context.Context, sim estimator.Simulator, study Study) (*Result, error) {
+	r, err := newRecord(sim, study)
+	if err != nil {
+		return nil, err
+	}
+	d, err := driver.New(ctx, sim, driver.Plan{
+		Label: "compare", Seed: r.Seed, Budget: r.Pairs * len(r.Strategies),
+		AllowFailures: r.AllowFailures, Deterministic: r.Deterministic,
+	})
+	if err != nil {
+		return nil, err
+	}
+	d.SetStatus(r.status)
+	stopped, err := r.runRounds(d)
+	account := d.Finish()
+	if err != nil && !d.Interrupted(err) {
+		return nil, err
+	}
+	return r.result(account, stopped), err
+}
+
+// runRounds runs pairs until the budget is spent or the study's Stop is met. Stop is checked only
+// between rounds, whose sizes come from the study. So no run is started that is not used, and the
+// stopping point does not depend on the workers.
+func (r *record) runRounds(d *driver.Driver) (stopped bool, err error) {
+	active := make([]int, len(r.Strategies))
+	for s := range active {
+		active[s] = s
+	}
+	for r.pairs < r.Pairs && !stopped {
+		if err := r.runRound(d, active, min(r.roundSize(), r.Pairs-r.pairs)); err != nil {
+			return false, err
+		}
+		if r.sequential() && r.pairs >= r.minPairs() {
+			active, stopped = r.review(active)
+		}
+	}
+	return stopped, nil
+}
+
+func (r *record) runRound(d *driver.Driver, active []int, pairs int) error {
+	first, width := r.pairs, len(active)
+	var shared estimator.Values
+	pending := map[int]estimator.Values{} // the parameters of the runs under way
+	readings := make([]reading, len(r.Strategies))
+	return driver.Do(d, driver.Job[reading]{
+		Runs: pairs * width,
+		Propose: func(i int) estimator.Run {
+			pair := first + i/width
+			if i%width == 0 {
+				shared = r.space.Constants.With(r.draw(pair))
+			}
+			pending[i] = shared.With(r.Strategies[active[i%width]].Parameters)
+			return estimator.Run{Parameters: pending[i], Seed: estimator.RunSeed(r.Seed, pair)}
+		},
+		Measure: func(i int, outputs estimator.Values) (reading, error) { return r.read(outputs, pending[i]) },
+		Digest: func(i int, _ estimator.Run, kept reading, _ bool) error {
+			delete(pending, i)
+			if readings[active[i%width]] = kept; i%width < width-1 {
+				return nil
+			}
+			return r.add(active, readings)
+		},
+	})
+}
+
+// status words the first difference so far. It gives no interval, which would invite the user to
+// stop on one that does not allow for it.
+func (r *record) status() string {
+	m, of := r.metrics[0], r.matches[0]
+	d := r.paired(m, of).Difference()
+	if d.N < 2 {
+		return ""
+	}
+	return fmt.Sprintf("%s: %s − %s ≈ %s", m.name, r.Strategies[of.a].Name, r.Strategies[of.b].Name, digits.To(d.Mean, d.SE()))
+}

@@ -1,0 +1,97 @@
+package infer
+
+import "math"
+
+// A Range holds the least and the greatest value that a number can take.
+type Range struct{ Low, High float64 }
+
+// Minus returns the range of x − scale·y, for x and y in r and a scale that is not negative.
+func (r Range) Minus(scale float64) Range { return Range{r.Low - scale*r.High, r.High - scale*r.Low} }
+
+// A Method says how intervals for a mean are made.
+type Method struct {
+	// Betting makes intervals that hold at all sample sizes at once. With a Range that is a
+	// theorem. Without one, numbers are taken to lie no farther from the mean than twice the
+	// farthest seen, which is sound only once every hump of the distribution has shown itself.
+	Betting bool
+	// Range is nil unless it is known. Without Betting it marks numbers that take few values.
+	Range *Range
+	// Reach is the least distance from the mean that Betting allows for, without a Range.
+	Reach float64
+}
+
+// A Mean is what a sample says about the mean of its distribution.
+type Mean struct {
+	Moments
+	method Method
+	xs     []float64
+}
+
+// Mean returns what xs say. It keeps the slice.
+func (m Method) Mean(xs []float64) Mean { return Mean{Summarize(xs), m, xs} }
+
+func (m Mean) extent() Range {
+	if m.method.Range != nil {
+		return *m.method.Range
+	}
+	reach := max(2*m.Farthest(), m.method.Reach)
+	return Range{m.Mean - reach, m.Mean + reach}
+}
+
+// blank reports whether the sample gives no hint of its scale: nothing but zeros.
+func (m Mean) blank() bool { return m.NonZero == 0 && m.method.Range == nil && m.method.Reach == 0 }
+
+// Interval returns the interval for the mean, or NaN if the sample is too small to have one.
+func (m Mean) Interval(alpha float64) (low, high float64) {
+	switch {
+	case m.N < 2:
+		return math.NaN(), math.NaN()
+	case !m.method.Betting:
+		return m.fixedInterval(alpha)
+	case m.blank():
+		return math.Inf(-1), math.Inf(1)
+	}
+	extent := m.extent()
+	return edge(m.Mean, extent.Low, func(x float64) bool { return m.Above(x, alpha) }),
+		edge(m.Mean, extent.High, func(x float64) bool { return m.Below(x, alpha) })
+}
+
+// fixedInterval adds one made-up number at each end of a known range, so that an event not yet
+// seen is not taken to be impossible. For paired proportions this is Bonett and Price (2012).
+func (m Mean) fixedInterval(alpha float64) (low, high float64) {
+	low, high = m.Moments.Interval(alpha)
+	r := m.method.Range
+	if r == nil {
+		return low, high
+	}
+	padded := m.Moments
+	padded.Add(r.Low)
+	padded.Add(r.High)
+	half := student(alpha, padded.N) * padded.SE()
+	return max(min(low, padded.Mean-half), r.Low), min(max(high, padded.Mean+half), r.High)
+}
+
+// Above reports whether the interval lies above x. It costs much less than finding the interval.
+func (m Mean) Above(x, alpha float64) bool {
+	if !m.method.Betting {
+		low, _ := m.Interval(alpha)
+		return low > x
+	}
+	worst := m.extent().Low
+	return m.N > 1 && !m.blank() && x < m.Mean && (x <= worst || refutes(m.xs, x, worst, alpha/2))
+}
+
+// Below reports whether the interval lies below x.
+func (m Mean) Below(x, alpha float64) bool {
+	if !m.method.Betting {
+		_, high := m.Interval(alpha)
+		return high < x
+	}
+	worst := m.extent().High
+	return m.N > 1 && !m.blank() && x > m.Mean && (x >= worst || refutes(m.xs, x, worst, alpha/2))
+}
+
+// Within reports whether the interval lies within a distance of x.
+func (m Mean) Within(x, distance, alpha float64) bool {
+	return m.Above(x-distance, alpha) && m.Below(x+distance, alpha)
+}

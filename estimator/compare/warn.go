@@ -1,0 +1,154 @@
+package compare
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/tandem-sim/tandem/estimator/compare/internal/infer"
+	"github.com/tandem-sim/tandem/internal/digits"
+)
+
+// fewPairs is the number below which an outcome of 1 in 10 too often goes unseen.
+const fewPairs = 30
+
+// A suspect is a difference, with what it was made from.
+type suspect struct {
+	Difference
+	moments infer.Moments
+	exact   bool    // its interval holds for any distribution
+	gap     float64 // between the humps of either strategy's values, or 0
+}
+
+// warnings says where a result may mislead. Each kind of doubt is worded once, for its first case.
+func (r *record) warnings(result *Result) []string {
+	warnings, suspects := r.budgetWarnings(result), r.suspects(result)
+	for _, doubt := range []func(suspect) string{noPairs, allTied, fewDecisive, unseenSplit, thinTail, failuresMatter} {
+		first, cases := "", 0
+		for _, s := range suspects {
+			if text := doubt(s); text != "" {
+				if cases++; cases == 1 {
+					first = fmt.Sprintf("%s, %s − %s: %s", s.Metric, s.A, s.B, text)
+				}
+			}
+		}
+		if cases > 1 {
+			first += fmt.Sprintf(" The same goes for %s.", digits.Plural(cases-1, "other difference"))
+		}
+		if cases > 0 {
+			warnings = append(warnings, first)
+		}
+	}
+	return warnings
+}
+
+func (r *record) budgetWarnings(result *Result) []string {
+	var warnings []string
+	switch pairs := digits.Plural(r.Pairs, "pair"); {
+	case r.Stop == "" || result.Stopped || result.Interrupted:
+	case result.Sequential:
+		warnings = append(warnings, fmt.Sprintf("The budget of %s ran out before the comparison was %s. A larger one carries on from here.", pairs, r.Stop))
+	default:
+		warnings = append(warnings, fmt.Sprintf("No stop comes before %d pairs (min_pairs), so all %s were run, as a fixed budget.", r.minPairs(), pairs))
+	}
+	switch unbounded := slices.ContainsFunc(r.metrics, func(m *metric) bool { return m.extent() == nil }); {
+	case r.pairs == 1:
+		warnings = append(warnings, "One pair gives no interval, and says nothing of how far another would differ.")
+	case r.pairs > 1 && r.pairs < fewPairs && unbounded:
+		warnings = append(warnings, fmt.Sprintf("With only %d pairs, the intervals hold if the differences are roughly normal. "+
+			"They do not allow for an occasional outcome that has not yet occurred, such as an epidemic that dies out.", r.pairs))
+	}
+	return warnings
+}
+
+func (r *record) suspects(result *Result) []suspect {
+	var suspects []suspect
+	for i, m := range r.metrics {
+		gaps := make([]float64, len(r.Strategies))
+		for s := range gaps {
+			gaps[s] = humpGap(m.succeeded(s))
+		}
+		for j, of := range r.matches {
+			moments := r.paired(m, of).Difference().Moments
+			if r.pairs > 1 && (moments.NonZero > 0 || moments.N < 2 || !r.twins(of)) {
+				suspects = append(suspects, suspect{result.Differences[i*len(r.matches)+j], moments, m.extent() != nil, max(gaps[of.a], gaps[of.b])})
+			}
+		}
+	}
+	return suspects
+}
+
+// humpGap returns the width of an empty stretch that takes up half the range of the values and has
+// three or more on each side, or 0 if there is none. It sorts them.
+func humpGap(values []float64) float64 {
+	slices.Sort(values)
+	for i := 3; i <= len(values)-3; i++ {
+		if gap := values[i] - values[i-1]; gap > (values[len(values)-1]-values[0])/2 {
+			return gap
+		}
+	}
+	return 0
+}
+
+// unseenShare is the 95% limit on the chance of an outcome that none of the pairs showed.
+func (s suspect) unseenShare() float64 { return min(3/float64(s.Pairs), 1) }
+
+func noPairs(s suspect) string {
+	if s.Pairs > 1 {
+		return ""
+	}
+	return "too few pairs succeeded to give an interval."
+}
+
+func allTied(s suspect) string {
+	if s.Pairs < 2 || s.Ties < s.Pairs || s.exact {
+		return ""
+	}
+	return fmt.Sprintf("all %s tie. The two could still differ, by any amount, in up to %s of pairs. "+
+		"If they should differ more often, check that the simulator acts on their parameters.",
+		digits.Plural(s.Pairs, "pair"), digits.Percent(s.unseenShare()))
+}
+
+func fewDecisive(s suspect) string {
+	const advice = " The interval may be too narrow; run more pairs, or give the metric bounds."
+	switch {
+	case s.exact || s.Pairs < fewPairs || s.Ties == s.Pairs:
+		return ""
+	case s.moments.Sparse():
+		return fmt.Sprintf("only %d of %s differ.", s.moments.NonZero, digits.Plural(s.Pairs, "pair")) + advice
+	case s.moments.Leverage() > 0.4:
+		return fmt.Sprintf("one pair accounts for %s of the variance.", digits.Percent(s.moments.Leverage())) + advice
+	}
+	return ""
+}
+
+// unseenSplit catches an epidemic that so far has died out under both strategies or under neither.
+func unseenSplit(s suspect) string {
+	shift := s.gap * s.unseenShare()
+	if s.exact || s.Ties == s.Pairs || s.moments.Farthest() > s.gap/2 || !(shift > (s.High-s.Low)/2) {
+		return ""
+	}
+	return fmt.Sprintf("the values fall in two groups about %s apart, and no pair so far has straddled them. Up to %s of pairs might, "+
+		"which would move the mean by %s; the interval does not allow for that. Run more pairs, or give the metric bounds.",
+		digits.Significant(s.gap, 2), digits.Percent(s.unseenShare()), digits.Significant(shift, 2))
+}
+
+func thinTail(s suspect) string {
+	for _, q := range s.Quantiles {
+		if needed := 10 / min(q.Level, 1-q.Level); float64(s.Pairs) < needed-1e-6 {
+			return fmt.Sprintf("the %v quantile needs about %s pairs for its interval to hold.", q.Level, digits.Significant(needed, 2))
+		}
+	}
+	return ""
+}
+
+func failuresMatter(s suspect) string {
+	w := s.WithFailures
+	if w == nil || s.Pairs < 2 {
+		return ""
+	}
+	text := fmt.Sprintf("the result is for the pairs that succeeded. Had the failed runs given the most extreme values, the interval would be %s", digits.Range(w.Low, w.High))
+	if (s.Low > 0 || s.High < 0) && w.Low <= 0 && 0 <= w.High {
+		text += ", so the failures could overturn the answer"
+	}
+	return text + "."
+}

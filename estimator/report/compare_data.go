@@ -1,0 +1,118 @@
+package report
+
+import (
+	"math"
+	"slices"
+)
+
+func (c comparison) data() []Data {
+	data := []Data{c.differenceData(), c.runData()}
+	if len(c.Study.Quantiles) > 0 {
+		data = append(data, c.quantileData())
+	}
+	if len(c.Series) > 0 {
+		data = append(data, c.seriesData())
+	}
+	return data
+}
+
+// blankNaNs makes unknown numbers into empty cells.
+func blankNaNs(row ...any) []any {
+	for i, cell := range row {
+		if x, ok := cell.(float64); ok && math.IsNaN(x) {
+			row[i] = nil
+		}
+	}
+	return row
+}
+
+func (c comparison) differenceData() Data {
+	columns := []string{
+		"metric", "a", "b", "pairs", "mean", "se", "low", "high", "wins", "ties", "losses",
+		"simultaneous_low", "simultaneous_high", "gain", "unpaired_runs", "averted", "averted_low", "averted_high",
+	}
+	return Data{"compare-differences", columns, func(yield func([]any) bool) {
+		for _, d := range c.Differences {
+			averted := make([]any, 3)
+			if d.Averted != nil {
+				averted = []any{d.Averted.Mean, d.Averted.Low, d.Averted.High}
+			}
+			row := blankNaNs(d.Metric, d.A, d.B, d.Pairs, d.Mean, d.SE, d.Low, d.High, d.Wins, d.Ties, d.Losses,
+				d.Simultaneous.Low, d.Simultaneous.High, d.Gain.Mean, d.UnpairedRuns)
+			if !yield(append(row, averted...)) {
+				return
+			}
+		}
+	}}
+}
+
+// runData has a row for each run, with the parameters as that run met them.
+func (c comparison) runData() Data {
+	_, drawn := c.Pair(0)
+	names := drawn.Names()
+	columns := distinct(slices.Concat([]string{"pair", "seed", "strategy"}, names, c.Study.Metrics))
+	return Data{"compare-runs", columns, func(yield func([]any) bool) {
+		values := make([][][]float64, len(c.Study.Strategies))
+		for s, strategy := range c.Study.Strategies {
+			for _, metric := range c.Study.Metrics {
+				values[s] = append(values[s], c.Values(metric, strategy.Name))
+			}
+		}
+		var row []any
+		for pair := range c.Pairs {
+			seed, drawn := c.Pair(pair)
+			for s, strategy := range c.Study.Strategies {
+				if pair >= len(values[s][0]) {
+					continue // dropped
+				}
+				row = append(row[:0], pair, seed, strategy.Name)
+				parameters := drawn.With(strategy.Parameters)
+				for _, name := range names {
+					row = append(row, parameters[name])
+				}
+				for _, column := range values[s] {
+					row = append(row, column[pair])
+				}
+				if !yield(blankNaNs(row...)) {
+					return
+				}
+			}
+		}
+	}}
+}
+
+// distinct adds underscores to a name that an earlier column has, such as a metric called seed.
+func distinct(columns []string) []string {
+	for i := range columns {
+		for slices.Contains(columns[:i], columns[i]) {
+			columns[i] += "_"
+		}
+	}
+	return columns
+}
+
+func (c comparison) quantileData() Data {
+	columns := []string{"metric", "a", "b", "level", "quantile_a", "quantile_b", "difference", "se", "low", "high"}
+	return Data{"compare-quantiles", columns, func(yield func([]any) bool) {
+		for _, d := range c.Differences {
+			for _, q := range d.Quantiles {
+				if !yield(blankNaNs(d.Metric, d.A, d.B, q.Level, q.A, q.B, q.Mean, q.SE, q.Low, q.High)) {
+					return
+				}
+			}
+		}
+	}}
+}
+
+func (c comparison) seriesData() Data {
+	columns := []string{"series", "a", "b", "step", "mean_a", "mean_b", "mean", "low", "high", "gain", "identical"}
+	return Data{"compare-series", columns, func(yield func([]any) bool) {
+		for _, s := range c.Series {
+			for t, at := range s.Steps {
+				if !yield(blankNaNs(s.Name, s.A, s.B, t, at.A, at.B, at.Mean, at.Low, at.High, at.Gain, at.Identical)) {
+					return
+				}
+			}
+		}
+	}}
+}

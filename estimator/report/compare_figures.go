@@ -1,0 +1,135 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+
+	"github.com/tandem-sim/tandem/estimator/compare"
+	"github.com/tandem-sim/tandem/estimator/report/internal/chart"
+)
+
+func (c comparison) figures() []Figure {
+	var figures []Figure
+	if len(c.Study.Strategies) > 2 {
+		figures = append(figures, Figure{"compare-differences", "Mean differences, with their 95% intervals.", c.drawDifferences})
+	}
+	figures = append(figures, Figure{
+		"compare-pairs",
+		"Left: the differences within pairs, and above them their mean with its 95% interval. " +
+			"Right: the pairs themselves. The closer they keep to a rising line, the more the pairing buys.",
+		c.drawPairs,
+	})
+	for i, name := range c.Study.Series {
+		series := slices.DeleteFunc(c.shownSeries(), func(s compare.Series) bool { return s.Name != name })
+		if len(series) > 0 {
+			figures = append(figures, Figure{
+				fmt.Sprintf("compare-series-%d", i+1),
+				name + ", step by step. Each 95% band holds for all steps at once. Where the gain falls to 1, the strategies are wholly out of step.",
+				func() chart.Grid { return c.drawSeries(series) },
+			})
+		}
+	}
+	return figures
+}
+
+func (c comparison) better(metric string) string {
+	if slices.Contains(c.Study.HigherIsBetter, metric) {
+		return metric + " (higher is better)"
+	}
+	return metric + " (lower is better)"
+}
+
+func (c comparison) drawDifferences() chart.Grid {
+	grid := chart.Grid{Columns: min(len(c.Verdicts), 2)}
+	for _, v := range c.Verdicts {
+		p := chart.Panel(c.better(v.Metric), "mean difference", "")
+		chart.VerticalRule(p, 0, chart.Muted)
+		var labels []string
+		for _, d := range slices.Backward(c.shown(v)) {
+			chart.HorizontalInterval(p, float64(len(labels)), d.Mean, d.Low, d.High, chart.Color(0))
+			labels = append(labels, minus(d.A, d.B))
+		}
+		chart.Categories(&p.Y, labels)
+		grid.Panels, grid.Height = append(grid.Panels, p), vg.Length(70+18*len(labels))
+	}
+	return grid
+}
+
+func (c comparison) drawPairs() chart.Grid {
+	grid := chart.Grid{Columns: 2, Height: 190}
+	for _, v := range c.Verdicts {
+		d := c.headline(v)
+		a, b := c.Values(d.Metric, d.A), c.Values(d.Metric, d.B)
+		differences := make([]float64, min(len(a), len(b)))
+		for i := range differences {
+			differences[i] = a[i] - b[i]
+		}
+		left := chart.Panel(c.better(d.Metric), minus(d.A, d.B), "pairs")
+		chart.Histogram(left, differences, nil, chart.Color(0))
+		chart.VerticalRule(left, 0, chart.Muted)
+		chart.HorizontalInterval(left, 1.08*left.Y.Max, d.Mean, d.Low, d.High, chart.Color(1))
+		chart.Headroom(left, 0.05)
+
+		right := chart.Panel(d.Metric, d.B, d.A)
+		chart.Points(right, b[:len(differences)], a[:len(differences)], chart.Color(0))
+		diagonal := []float64{min(right.X.Min, right.Y.Min), max(right.X.Max, right.Y.Max)}
+		chart.Dashed(right, diagonal, diagonal, chart.Muted)
+		grid.Panels = append(grid.Panels, left, right)
+	}
+	return grid
+}
+
+// drawSeries gives each strategy a colour. Differences take the colours that follow.
+func (c comparison) drawSeries(series []compare.Series) chart.Grid {
+	name := series[0].Name
+	means, differences := chart.Panel("Means", "step", name), chart.Panel("Mean differences", "step", name)
+	gains, identical := chart.Panel("Gain from pairing", "step", "cut in variance"), chart.Panel("Pairs still identical", "step", "share of pairs")
+	steps := make([]float64, len(series[0].Steps))
+	for t := range steps {
+		steps[t] = float64(t)
+	}
+	for i, strategy := range c.Study.Strategies {
+		chart.Legend(means, strategy.Name, chart.Line(means, steps, meanSeries(series, strategy.Name, len(steps)), chart.Color(i)))
+	}
+	for i, s := range series {
+		color := chart.Color(len(c.Study.Strategies) + i)
+		chart.Band(differences, steps, along(s, func(t compare.Step) float64 { return t.Low }), along(s, func(t compare.Step) float64 { return t.High }), color)
+		chart.Legend(differences, minus(s.A, s.B), chart.Line(differences, steps, along(s, func(t compare.Step) float64 { return t.Mean }), color))
+		chart.Line(gains, steps, along(s, func(t compare.Step) float64 { return min(t.Gain, 1e4) }), color)
+		chart.Line(identical, steps, along(s, func(t compare.Step) float64 { return t.Identical }), color)
+	}
+	chart.HorizontalRule(differences, 0, chart.Muted)
+	chart.HorizontalRule(gains, 1, chart.Muted)
+	chart.Log(&gains.Y)
+	identical.Y.Min, identical.Y.Max = 0, 1
+	chart.Headroom(means, min(0.1*float64(len(c.Study.Strategies)), 0.6))
+	chart.Headroom(differences, min(0.1*float64(len(series)), 0.6))
+	return chart.Grid{Panels: []*plot.Plot{means, differences, gains, identical}, Height: 200}
+}
+
+func along(s compare.Series, read func(compare.Step) float64) []float64 {
+	values := make([]float64, len(s.Steps))
+	for t, step := range s.Steps {
+		values[t] = read(step)
+	}
+	return values
+}
+
+// meanSeries returns a strategy's mean at each step, from the comparison in which it met most pairs.
+func meanSeries(series []compare.Series, strategy string, steps int) []float64 {
+	means, pairs := slices.Repeat([]float64{math.NaN()}, steps), 0
+	for _, s := range series {
+		switch {
+		case s.Pairs <= pairs:
+		case s.A == strategy:
+			means, pairs = along(s, func(t compare.Step) float64 { return t.A }), s.Pairs
+		case s.B == strategy:
+			means, pairs = along(s, func(t compare.Step) float64 { return t.B }), s.Pairs
+		}
+	}
+	return means
+}

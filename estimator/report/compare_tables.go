@@ -1,0 +1,183 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tandem-sim/tandem/estimator/compare"
+	"github.com/tandem-sim/tandem/internal/digits"
+)
+
+func (c comparison) tables() []Table {
+	shown := c.shown(c.Verdicts...)
+	tables := []Table{
+		c.differenceTable(shown), c.meanTable(), quantileTable(shown), failureTable(shown),
+		c.pairingTable(shown), c.seriesTable(), c.planTable(),
+	}
+	return slices.DeleteFunc(tables, func(t Table) bool { return len(t.Rows) == 0 })
+}
+
+func (c comparison) differenceTable(shown []compare.Difference) Table {
+	t := Table{
+		Title:   "Differences",
+		Columns: []string{"metric", "a − b", "mean ± se", "95% interval", "simultaneous", "a against b", "wins/ties/losses"},
+		Note:    "A win is a pair in which a is better, that is, lower",
+	}
+	if higher := c.Study.HigherIsBetter; len(higher) > 0 {
+		t.Note += " (higher for " + strings.Join(higher, ", ") + ")"
+	}
+	t.Note += "."
+	for _, d := range shown {
+		change := ""
+		if d.Averted != nil {
+			change = percentInterval(-d.Averted.Mean, -d.Averted.High, -d.Averted.Low)
+		}
+		t.Rows = append(t.Rows, []string{
+			d.Metric, minus(d.A, d.B), digits.PlusMinus(d.Mean, d.SE), digits.Range(d.Low, d.High),
+			digits.Range(d.Simultaneous.Low, d.Simultaneous.High), change,
+			fmt.Sprintf("%s/%s/%s", digits.Count(d.Wins), digits.Count(d.Ties), digits.Count(d.Losses)),
+		})
+	}
+	if !slices.ContainsFunc(shown, func(d compare.Difference) bool { return d.Averted != nil }) {
+		t.dropColumn("a against b")
+	}
+	if len(c.Differences) == 1 && c.Study.Confidence == 0.95 {
+		t.dropColumn("simultaneous")
+	} else {
+		t.Note += fmt.Sprintf(" The simultaneous intervals all hold at once, with %s confidence.", digits.Percent(c.Study.Confidence))
+	}
+	if len(shown) < len(c.Differences) {
+		t.Note += fmt.Sprintf(" The data hold all %d differences.", len(c.Differences))
+	}
+	if c.Pairs > 3 {
+		t.Note += fmt.Sprintf(" An outcome rarer than about 1 in %s may not have shown itself.", digits.Count(c.Pairs/3))
+	}
+	return t
+}
+
+func (t *Table) dropColumn(name string) {
+	i := slices.Index(t.Columns, name)
+	t.Columns = slices.Delete(t.Columns, i, i+1)
+	for j, row := range t.Rows {
+		t.Rows[j] = slices.Delete(row, i, i+1)
+	}
+}
+
+func (c comparison) meanTable() Table {
+	t := Table{Title: "Means", Columns: slices.Concat([]string{"strategy", "runs"}, c.Study.Metrics)}
+	for s, strategy := range c.Study.Strategies {
+		row := []string{strategy.Name, digits.Count(c.Means[s].Runs)}
+		for _, m := range c.Means {
+			if m.Strategy == strategy.Name {
+				row = append(row, interval(m.Estimate))
+			}
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return t
+}
+
+func quantileTable(shown []compare.Difference) Table {
+	t := Table{Title: "Quantiles", Columns: []string{"metric", "a − b", "quantile", "of a", "of b", "difference"}}
+	for _, d := range shown {
+		for _, q := range d.Quantiles {
+			t.Rows = append(t.Rows, []string{d.Metric, minus(d.A, d.B), digits.Percent(q.Level), digits.To(q.A, q.SE), digits.To(q.B, q.SE), interval(q.Estimate)})
+		}
+	}
+	return t
+}
+
+func failureTable(shown []compare.Difference) Table {
+	t := Table{
+		Title:   "How far the failed runs could move the answer",
+		Columns: []string{"metric", "a − b", "pairs that succeeded", "all pairs, at worst"},
+		Note:    "At worst, the failed runs would have given the metric's bounds, or else the most extreme values seen.",
+	}
+	for _, d := range shown {
+		if w := d.WithFailures; w != nil {
+			t.Rows = append(t.Rows, []string{d.Metric, minus(d.A, d.B), digits.Range(d.Low, d.High), digits.Range(w.Low, w.High)})
+		}
+	}
+	return t
+}
+
+func (c comparison) pairingTable(shown []compare.Difference) Table {
+	t := Table{
+		Title:   "What the pairing buys",
+		Columns: []string{"metric", "a − b", "gain", "runs", "unpaired runs for the same precision"},
+		Note:    "The gain is how many times the pairing cuts the variance.",
+	}
+	least := math.Inf(1)
+	for _, d := range shown {
+		row := []string{d.Metric, minus(d.A, d.B), interval(d.Gain), digits.Count(2 * d.Pairs), digits.Number(d.UnpairedRuns)}
+		switch {
+		case math.IsNaN(d.Gain.Mean):
+			continue
+		case d.Gain.Mean > 1e12: // the differences are constant, but for rounding
+			row[2], row[4] = "all the noise cancels", "no number"
+		}
+		t.Rows, least = append(t.Rows, row), min(least, d.Gain.Mean)
+	}
+	if _, drawn := c.Pair(0); len(drawn) > 0 {
+		t.Note += " It comes from sharing the drawn parameters as well as the seed."
+	}
+	t.Note += c.pairingAdvice(shown, least)
+	return t
+}
+
+func (c comparison) pairingAdvice(shown []compare.Difference, leastGain float64) string {
+	const remedy = " Give each source of chance a named stream of its own, or key each draw by who and when (keyed draws)."
+	switch {
+	case leastGain >= 2:
+		return ""
+	case slices.ContainsFunc(shown, func(d compare.Difference) bool { return d.Gain.High < 0.9 }):
+		return " A gain below 1 means that luck which helps one strategy hurts the other. The intervals still hold, but separate seeds would be cheaper."
+	case slices.ContainsFunc(c.shownSeries(), func(s compare.Series) bool { return s.OutOfStep >= 0 }):
+		return " A gain near 1 leaves the intervals valid but saves nothing. The next table says when the strategies fall out of step: " +
+			"look there for a draw that only one of them makes, since it shifts every later draw." + remedy
+	case len(c.Series) == 0:
+		return " A gain near 1 leaves the intervals valid but saves nothing. Usually one strategy makes a draw that the other does not, " +
+			"which shifts every later draw." + remedy + " List a time series under series to see when it happens."
+	}
+	return " A gain near 1 leaves the intervals valid but saves nothing." + remedy
+}
+
+func (c comparison) seriesTable() Table {
+	t := Table{
+		Title:   "Series",
+		Columns: []string{"series", "a − b", "largest difference", "at step", "pairs part at step", "out of step from"},
+		Note: "Steps count from 0. Half of the pairs have parted by the step given. " +
+			"Once they are out of step, the pairing no longer halves the variance.",
+	}
+	step := func(t int) string {
+		if t < 0 {
+			return "never"
+		}
+		return digits.Count(t)
+	}
+	for _, s := range c.shownSeries() {
+		largest := 0
+		for i, at := range s.Steps {
+			if math.Abs(at.Mean) > math.Abs(s.Steps[largest].Mean) {
+				largest = i
+			}
+		}
+		at := s.Steps[largest]
+		t.Rows = append(t.Rows, []string{s.Name, minus(s.A, s.B), digits.Interval(at.Mean, at.Low, at.High), step(largest), step(s.Parted), step(s.OutOfStep)})
+	}
+	return t
+}
+
+func (c comparison) planTable() Table {
+	t := Table{
+		Title:   "What the wanted precision will take",
+		Columns: []string{"metric", "precision", "pairs", "at most, 9 times in 10", "more runs", "time on one worker"},
+		Note:    "These are for a fixed number of pairs. A study with more pairs keeps the runs made so far.",
+	}
+	for _, p := range c.Plans {
+		t.Rows = append(t.Rows, []string{p.Metric, "± " + digits.Number(p.Precision), digits.Count(p.Pairs), digits.Count(p.AtMost), digits.Count(p.Runs), digits.Duration(p.Time)})
+	}
+	return t
+}

@@ -1,0 +1,48 @@
+package report
+
+import (
+	_ "embed" // for the templates
+	"html/template"
+	"io"
+	"strings"
+	"sync"
+)
+
+//go:embed report.tmpl
+var templateText string
+
+var templates = sync.OnceValue(func() *template.Template {
+	// The SVG is our own drawing, in which the user's text is already escaped.
+	svg := func(f Figure) template.HTML { return template.HTML(f.SVG()) }
+	return template.Must(template.New("").Funcs(template.FuncMap{"svg": svg}).Parse(templateText))
+})
+
+func fragment(name string, data any) string {
+	var html strings.Builder
+	if err := templates().ExecuteTemplate(&html, name, data); err != nil {
+		return "<pre>" + template.HTMLEscapeString(err.Error()) + "</pre>"
+	}
+	return html.String()
+}
+
+// HTML returns the report as a part of a page, in that page's own colours.
+func (r *Report) HTML() string { return fragment("report alone", r) }
+
+// HTML returns the table as a part of a page.
+func (t Table) HTML() string { return fragment("table alone", t) }
+
+// SimpleRender returns the report by MIME type, as Go notebook kernels expect.
+func (r *Report) SimpleRender() map[string]any {
+	return map[string]any{"text/html": r.HTML(), "text/plain": r.String()}
+}
+
+// A Page is one HTML file that holds several reports and needs no other file, script or network.
+type Page struct {
+	Title   string
+	Reports []*Report
+	Facts   []Fact // beyond those of the reports, such as the command and the version
+	Study   string // the study file's text
+}
+
+// WriteHTML writes the page: the answers first, and last what is needed to repeat the study.
+func (p Page) WriteHTML(w io.Writer) error { return templates().ExecuteTemplate(w, "page", p) }

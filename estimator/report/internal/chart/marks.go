@@ -1,0 +1,165 @@
+package chart
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// A frame is a panel's data area, with the maps from data to the page.
+type frame struct {
+	draw.Canvas
+	plot *plot.Plot
+	x, y func(float64) vg.Length
+}
+
+func (f frame) at(x, y float64) vg.Point { return vg.Point{X: f.x(x), Y: f.y(y)} }
+
+// A mark draws itself once the axes are known.
+type mark func(f frame)
+
+func (m mark) Plot(c draw.Canvas, p *plot.Plot) {
+	x, y := p.Transforms(&c)
+	m(frame{c, p, x, y})
+}
+
+// A swatch stands for a mark in a legend.
+type swatch func(c *draw.Canvas)
+
+func (s swatch) Thumbnail(c *draw.Canvas) { s(c) }
+
+// include widens an axis to hold values.
+func include(axis *plot.Axis, values ...float64) {
+	for _, x := range values {
+		if finite(x) {
+			axis.Min, axis.Max = min(axis.Min, x), max(axis.Max, x)
+		}
+	}
+}
+
+// Line joins points in order, with a gap where one is not finite.
+func Line(p *plot.Plot, xs, ys []float64, c color.Color) plot.Thumbnailer {
+	return line(p, xs, ys, draw.LineStyle{Color: c, Width: 1.5})
+}
+
+// Dashed is a thinner, dashed [Line], for a reference.
+func Dashed(p *plot.Plot, xs, ys []float64, c color.Color) plot.Thumbnailer {
+	return line(p, xs, ys, dashes(c))
+}
+
+func dashes(c color.Color) draw.LineStyle {
+	return draw.LineStyle{Color: c, Width: 0.9, Dashes: []vg.Length{4, 3}}
+}
+
+func line(p *plot.Plot, xs, ys []float64, style draw.LineStyle) plot.Thumbnailer {
+	include(&p.X, xs...)
+	include(&p.Y, ys...)
+	p.Add(mark(func(f frame) {
+		for _, span := range spans(xs, ys) {
+			f.StrokeLines(style, f.ClipLinesXY(f.trace(xs[span[0]:span[1]], ys[span[0]:span[1]]))...)
+		}
+	}))
+	return swatch(func(c *draw.Canvas) { c.StrokeLine2(style, c.Min.X, c.Center().Y, c.Max.X, c.Center().Y) })
+}
+
+// Band shades the area between two curves.
+func Band(p *plot.Plot, xs, lows, highs []float64, c color.Color) plot.Thumbnailer {
+	include(&p.X, xs...)
+	include(&p.Y, lows...)
+	include(&p.Y, highs...)
+	fill := Fade(c, 0.25)
+	p.Add(mark(func(f frame) {
+		for _, span := range spans(xs, lows, highs) {
+			from, to := span[0], span[1]
+			back := f.trace(xs[from:to], highs[from:to])
+			slices.Reverse(back)
+			f.FillPolygon(fill, f.ClipPolygonXY(append(f.trace(xs[from:to], lows[from:to]), back...)))
+		}
+	}))
+	return block(fill)
+}
+
+func block(fill color.Color) plot.Thumbnailer {
+	return swatch(func(c *draw.Canvas) {
+		c.SetColor(fill)
+		c.Fill(c.Path())
+	})
+}
+
+// spans returns the half-open ranges of indices at which every column is finite.
+func spans(columns ...[]float64) [][2]int {
+	var found [][2]int
+	for i := range columns[0] {
+		switch last := len(found) - 1; {
+		case slices.ContainsFunc(columns, func(column []float64) bool { return !finite(column[i]) }):
+		case last >= 0 && found[last][1] == i:
+			found[last][1]++
+		default:
+			found = append(found, [2]int{i, i + 1})
+		}
+	}
+	return found
+}
+
+// trace places a curve on the page. Of neighbours within half a point along x it keeps the lowest
+// and the highest, which look the same as all of them.
+func (f frame) trace(xs, ys []float64) []vg.Point {
+	var points []vg.Point
+	for start, end := 0, 0; start < len(xs); start = end {
+		lowest, highest := start, start
+		for end = start + 1; end < len(xs) && math.Abs(float64(f.x(xs[end])-f.x(xs[start]))) < 0.5; end++ {
+			if ys[end] < ys[lowest] {
+				lowest = end
+			} else if ys[end] > ys[highest] {
+				highest = end
+			}
+		}
+		for _, i := range slices.Compact([]int{min(lowest, highest), max(lowest, highest)}) {
+			points = append(points, f.at(xs[i], ys[i]))
+		}
+	}
+	return points
+}
+
+// VerticalRule marks x with a dashed line across the panel.
+func VerticalRule(p *plot.Plot, x float64, c color.Color) {
+	include(&p.X, x)
+	p.Add(mark(func(f frame) {
+		if finite(x) && f.ContainsX(f.x(x)) {
+			f.StrokeLine2(dashes(c), f.x(x), f.Min.Y, f.x(x), f.Max.Y)
+		}
+	}))
+}
+
+// HorizontalRule marks y with a dashed line across the panel.
+func HorizontalRule(p *plot.Plot, y float64, c color.Color) {
+	include(&p.Y, y)
+	p.Add(mark(func(f frame) {
+		if finite(y) && f.ContainsY(f.y(y)) {
+			f.StrokeLine2(dashes(c), f.Min.X, f.y(y), f.Max.X, f.y(y))
+		}
+	}))
+}
+
+// HorizontalInterval draws a dot at (x, y) on a bar from low to high along x.
+func HorizontalInterval(p *plot.Plot, y, x, low, high float64, c color.Color) {
+	whisker(p, []float64{low, x, high}, []float64{y, y, y}, c)
+}
+
+// VerticalInterval draws a dot at (x, y) on a bar from low to high along y.
+func VerticalInterval(p *plot.Plot, x, y, low, high float64, c color.Color) {
+	whisker(p, []float64{x, x, x}, []float64{low, y, high}, c)
+}
+
+func whisker(p *plot.Plot, xs, ys []float64, c color.Color) {
+	Line(p, xs, ys, c)
+	p.Add(mark(func(f frame) {
+		if finite(xs[1], ys[1]) {
+			f.DrawGlyph(draw.GlyphStyle{Color: c, Radius: 2.8, Shape: draw.CircleGlyph{}}, f.at(xs[1], ys[1]))
+		}
+	}))
+}

@@ -1,0 +1,128 @@
+// Package report turns the result of a study into what people read: the answer in a sentence,
+// tables, figures, tidy data, and one self-contained HTML page.
+package report
+
+import (
+	"fmt"
+	"io"
+	"iter"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/report/internal/chart"
+	"github.com/tandem-sim/tandem/internal/digits"
+	"github.com/tandem-sim/tandem/internal/textfile"
+)
+
+// A Report presents one result. All its strings are plain text, escaped when they are rendered.
+type Report struct {
+	Title    string
+	Answer   string   // in a sentence or a few
+	Warnings []string // what a reader of the answer must also see
+	Tables   []Table
+	Figures  []Figure
+	Data     []Data
+	Facts    []Fact // how the result was obtained
+}
+
+// builders holds, for each verb, a function that returns nil for the results of the others.
+var builders []func(result any) *Report
+
+// Of returns the report on the result of a verb, and false for any other value.
+func Of(result any) (*Report, bool) {
+	for _, build := range builders {
+		if report := build(result); report != nil {
+			return report, true
+		}
+	}
+	return nil, false
+}
+
+// newReport starts a report with the warnings and facts that every result has.
+func newReport(title string, account estimator.Account) *Report {
+	r := &Report{Title: title}
+	if account.Interrupted {
+		r.Warnings = append(r.Warnings, "The study was interrupted. This is the result of the runs that had finished.")
+	}
+	r.Warnings = append(r.Warnings, account.Warnings...)
+	runs := account.Runs
+	for _, fact := range []Fact{
+		{"Simulator", account.Simulator.Name},
+		{"Runtime", account.Simulator.Runtime},
+		{"Fingerprint", account.Simulator.Fingerprint},
+		{"Seed", fmt.Sprint(account.Seed)},
+		{"Runs", fmt.Sprintf("%s simulated, %s reused, %s failed", digits.Count(runs.Simulated), digits.Count(runs.Reused), digits.Count(runs.Failed))},
+	} {
+		if fact.Value != "" {
+			r.Facts = append(r.Facts, fact)
+		}
+	}
+	return r
+}
+
+// A Fact is one thing needed to repeat a study, such as its seed.
+type Fact struct{ Name, Value string }
+
+// A Table holds numbers that are rounded for reading. [Data] has every digit.
+type Table struct {
+	Title   string
+	Columns []string
+	Rows    [][]string
+	Note    string // how to read it
+}
+
+// A Figure is drawn when it is shown or saved.
+type Figure struct {
+	Name    string // a file's name without its extension, such as "compare-differences"
+	Caption string
+
+	draw func() chart.Grid
+}
+
+func (f Figure) grid() chart.Grid {
+	if f.draw == nil {
+		return chart.Grid{}
+	}
+	return f.draw()
+}
+
+// SVG returns the figure as an SVG element.
+func (f Figure) SVG() string { return f.grid().SVG() }
+
+// Save writes the figure in the format that the path ends in: .svg, .png or .pdf.
+func (f Figure) Save(path string) error {
+	data, err := f.grid().Encode(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
+	if err != nil {
+		return fmt.Errorf("saving %s: %w", path, err)
+	}
+	return os.WriteFile(path, data, 0o666)
+}
+
+// Data is a tidy table, with one observation in each row, that is made as it is read.
+type Data struct {
+	Name    string // a file's name without its extension, such as "compare-runs"
+	Columns []string
+	Rows    iter.Seq[[]any] // a row is valid until the next is asked for
+}
+
+// WriteCSV writes the columns' names and then the rows.
+func (d Data) WriteCSV(w io.Writer) error {
+	out := textfile.NewCSVWriter(w)
+	header := make([]any, len(d.Columns))
+	for i, name := range d.Columns {
+		header[i] = name
+	}
+	if err := out.Write(header...); err != nil {
+		return err
+	}
+	if d.Rows != nil {
+		for row := range d.Rows {
+			if err := out.Write(row...); err != nil {
+				return err
+			}
+		}
+	}
+	return out.Flush()
+}

@@ -1,4 +1,3 @@
-// Package bridge makes a simulator in any language an [estimator.Simulator].
 package bridge
 
 import (
@@ -15,7 +14,8 @@ type Model interface {
 	Open(ctx context.Context) (Runner, error)
 }
 
-// A Runner makes runs one at a time.
+// A Runner makes runs one at a time. If it also has a method Unchanged() error, the worker calls
+// that before it reports any run, so that a simulator edited in mid-study stops the study.
 type Runner interface {
 	// Description says what was opened. Its fingerprint holds no path of this machine, so that
 	// other hosts agree on it.

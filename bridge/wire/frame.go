@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 
 	"github.com/vmihailenco/msgpack/v5"
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
@@ -121,7 +122,7 @@ func DecodeReply(reply []byte) (estimator.Values, error) {
 	}
 	fields, _ := value.(map[string]any)
 	if message, ok := fields["error"].(string); ok {
-		return nil, errors.New(message)
+		return nil, errors.New(strings.ToValidUTF8(message, "\uFFFD"))
 	}
 	if outputs, ok := fields["outputs"].(map[string]any); ok {
 		return outputs, nil

@@ -1,0 +1,170 @@
+package bridge
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/tandem-sim/tandem/clients"
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/fingerprint"
+	"github.com/tandem-sim/tandem/internal/proc"
+)
+
+// A Client is a Model whose process stays alive and speaks Tandem's client protocol. Exactly one
+// of Python, R, Cpp and Command is set; the functions of the same names do that.
+type Client struct {
+	Python  string   // a function, as in "model.py:simulate"
+	R       string   // a function, as in "model.R:simulate"
+	Cpp     string   // a source file that includes tandem.hpp
+	Command []string // a program that is already built on a client, and its arguments
+
+	// Interpreter runs Python or R, or compiles Cpp. The defaults are python3, Rscript, and $CXX
+	// or c++, on PATH.
+	Interpreter string
+	// Dir is the simulator's working folder, from which relative paths start.
+	Dir string
+	// Inputs are further files or folders that the outputs depend on.
+	Inputs []string
+}
+
+// Python returns the Model for a Python function, as in "model.py:simulate".
+func Python(target string) Client { return Client{Python: target, Dir: workingFolder()} }
+
+// R returns the Model for an R function, as in "model.R:simulate".
+func R(target string) Client { return Client{R: target, Dir: workingFolder()} }
+
+// Cpp returns the Model for a C++ source file that includes tandem.hpp. It is compiled when needed.
+func Cpp(source string) Client { return Client{Cpp: source, Dir: workingFolder()} }
+
+// Command returns the Model for a program built on one of Tandem's clients. Arguments that name
+// files count as inputs.
+func Command(name string, args ...string) Client {
+	return Client{Command: append([]string{name}, args...), Dir: workingFolder()}
+}
+
+// workingFolder pins relative paths now, since a process may be restarted much later.
+func workingFolder() string {
+	dir, _ := os.Getwd()
+	return dir
+}
+
+// A launch is a command line, and what it adds to the fingerprint.
+type launch struct {
+	name         string
+	argv         []string
+	texts, files []string
+}
+
+// Open implements [Model].
+func (c Client) Open(ctx context.Context) (Runner, error) {
+	scratch, err := proc.TempDir()
+	if err != nil {
+		return nil, err
+	}
+	p := &process{scratch: scratch}
+	if err := c.start(ctx, p); err != nil {
+		return nil, errors.Join(err, p.Close())
+	}
+	return p, nil
+}
+
+func (c Client) start(ctx context.Context, p *process) (err error) {
+	if c.Dir, err = filepath.Abs(c.Dir); err != nil {
+		return err
+	}
+	l, err := c.launch(ctx, p.scratch)
+	if err != nil {
+		return err
+	}
+	cmd := exec.Command(l.argv[0], l.argv[1:]...)
+	cmd.Dir = c.Dir
+	cmd.Env = environment(cmd.Environ())
+	if c.R != "" {
+		cmd.Env = append(cmd.Env, "TMPDIR="+p.scratch) // R leaves its temporary folder when killed
+	}
+	hello, err := p.start(ctx, cmd)
+	if err != nil {
+		return fmt.Errorf("cannot start %s: %w", l.name, err)
+	}
+	p.description = estimator.Description{Name: l.name, Runtime: hello.Runtime, Parameters: hello.Parameters, Required: hello.Required}
+	files := slices.Concat(l.files, hello.Sources)
+	for _, input := range c.Inputs {
+		files = append(files, c.path(input))
+	}
+	p.description.Fingerprint, p.unchanged, err = fingerprint.Watch(slices.Concat(l.texts, []string{hello.Runtime}, hello.Libraries), files)
+	if err != nil {
+		return fmt.Errorf("cannot read an input of %s: %w", l.name, err)
+	}
+	return nil
+}
+
+func (c Client) launch(ctx context.Context, scratch string) (launch, error) {
+	set := slices.DeleteFunc([]string{c.Python, c.R, c.Cpp, strings.Join(c.Command, "")}, func(s string) bool { return s == "" })
+	switch {
+	case len(set) != 1:
+		return launch{}, errors.New("a Client needs exactly one of Python, R, Cpp and Command")
+	case c.Python != "":
+		return c.script("python", c.Python, "python3", scratch, clients.PythonArgs)
+	case c.R != "":
+		return c.script("r", c.R, "Rscript", scratch, clients.RArgs)
+	case c.Cpp != "":
+		return c.compile(ctx, scratch)
+	}
+	executable, err := c.executable(c.Command[0], "build it first, and give its path from "+c.Dir+", as in ./model")
+	l := launch{
+		name:  strings.Join(c.Command, " "),
+		argv:  append([]string{executable}, c.Command[1:]...),
+		texts: append([]string{"command"}, c.Command[1:]...),
+		files: []string{executable},
+	}
+	for _, arg := range c.Command[1:] {
+		if info, err := os.Stat(c.path(arg)); err == nil && info.Mode().IsRegular() {
+			l.files = append(l.files, c.path(arg))
+		}
+	}
+	return l, err
+}
+
+func (c Client) script(language, target, usual, scratch string, loader func(dir, target string) ([]string, error)) (launch, error) {
+	interpreter, err := c.executable(cmp.Or(c.Interpreter, usual), "install it, or name another as the simulator's interpreter")
+	if err != nil {
+		return launch{}, fmt.Errorf("cannot start %s: %w", target, err)
+	}
+	args, err := loader(scratch, target)
+	return launch{name: target, argv: append([]string{interpreter}, args...), texts: []string{language, filepath.Base(target)}}, err
+}
+
+// executable finds a bare name on PATH, and any other from Dir.
+func (c Client) executable(name, advice string) (string, error) {
+	if strings.Contains(name, "/") {
+		name = c.path(name)
+	}
+	path, err := exec.LookPath(name)
+	if cause, ok := errors.AsType[*exec.Error](err); ok {
+		return "", fmt.Errorf("cannot run %s (%w): %s", name, cmp.Or(errors.Unwrap(cause.Err), cause.Err), advice)
+	}
+	return path, err
+}
+
+func (c Client) path(name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(c.Dir, name)
+}
+
+// environment gives defaults that the user's own settings override. There is a process for each
+// core already, and a sum's last bits depend on its threads. Python orders sets by a salted hash.
+func environment(inherited []string) []string {
+	return slices.Concat(
+		[]string{"OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1", "MKL_NUM_THREADS=1", "PYTHONHASHSEED=0"},
+		inherited,
+	)
+}

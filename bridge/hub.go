@@ -1,0 +1,133 @@
+package bridge
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/tandem-sim/tandem/bridge/wire"
+	"github.com/tandem-sim/tandem/estimator"
+)
+
+var workStream = grpc.StreamDesc{StreamName: wire.Method, ServerStreams: true, ClientStreams: true}
+
+// A fixed window spares the pings with which gRPC would size one.
+const flowWindow = 4 << 20
+
+// A hub hands runs to the workers that dial it.
+type hub struct {
+	description estimator.Description
+	timeout     time.Duration
+	log         io.Writer
+	queue       queue
+
+	alive context.Context // ends, with the reason, when the hub can make no more runs
+	stop  context.CancelCauseFunc
+}
+
+func (h *hub) Description() estimator.Description { return h.description }
+
+// Simulate implements [estimator.Simulator].
+func (h *hub) Simulate(ctx context.Context, runs []estimator.Run, finished func(int, estimator.Result)) error {
+	if err := context.Cause(h.alive); err != nil || len(runs) == 0 {
+		return err
+	}
+	c := &call{over: make(chan struct{}), finished: finished, left: len(runs)}
+	var probes, ordinary []*task
+	tasks := make([]task, len(runs))
+	for i, run := range runs {
+		encoded, err := wire.EncodeRun(run)
+		tasks[i] = task{call: c, ctx: ctx, index: i, encoded: encoded, fresh: run.Probe.Fresh}
+		switch {
+		case err != nil:
+			c.finish(i, estimator.Result{Err: err})
+		case run.Probe != estimator.Probe{}:
+			probes = append(probes, &tasks[i])
+		default:
+			ordinary = append(ordinary, &tasks[i])
+		}
+	}
+	h.queue.push(probes, ordinary)
+	var err error
+	select {
+	case <-c.over:
+	case <-ctx.Done():
+		err = context.Cause(ctx)
+	case <-h.alive.Done():
+		err = context.Cause(h.alive)
+	}
+	if !c.abandon() {
+		return nil
+	}
+	return err
+}
+
+func (h *hub) newServer(options ...grpc.ServerOption) *grpc.Server {
+	server := grpc.NewServer(append(options,
+		grpc.ForceServerCodec(wire.Codec{}), grpc.MaxRecvMsgSize(wire.MaxMessage), grpc.WaitForHandlers(true),
+		grpc.StaticStreamWindowSize(flowWindow), grpc.StaticConnWindowSize(flowWindow),
+	)...)
+	work := workStream
+	work.Handler = func(_ any, stream grpc.ServerStream) error { return h.serve(stream) }
+	server.RegisterService(&grpc.ServiceDesc{ServiceName: wire.Service, Streams: []grpc.StreamDesc{work}}, nil)
+	return server
+}
+
+func dial(target string, options ...grpc.DialOption) (*grpc.ClientConn, error) {
+	return grpc.NewClient(target, append(options,
+		grpc.WithDefaultCallOptions(grpc.ForceCodec(wire.Codec{}), grpc.MaxCallRecvMsgSize(wire.MaxMessage)),
+		grpc.WithStaticStreamWindowSize(flowWindow), grpc.WithStaticConnWindowSize(flowWindow), grpc.WithNoProxy(),
+	)...)
+}
+
+// serve feeds one worker until it leaves or the hub stops.
+func (h *hub) serve(stream grpc.ServerStream) error {
+	if err := h.admit(stream); err != nil {
+		return err
+	}
+	h.queue.addWorkers(1)
+	defer h.queue.addWorkers(-1)
+	s := &session{hub: h, stream: stream, messages: make(chan *wire.WorkerMessage)}
+	go s.listen()
+	for {
+		if batch := h.queue.take(&s.pace); batch != nil {
+			if err := s.run(batch); err != nil || h.alive.Err() != nil {
+				return err
+			}
+			continue
+		}
+		select {
+		case <-h.queue.ready:
+		case <-s.messages:
+			return status.Error(codes.Aborted, "the worker left, or spoke out of turn")
+		case <-h.alive.Done():
+			return nil
+		}
+	}
+}
+
+func (h *hub) admit(stream grpc.ServerStream) error {
+	var first wire.WorkerMessage
+	if err := stream.RecvMsg(&first); err != nil {
+		return err
+	}
+	var refusal string
+	switch hello := first.Hello; {
+	case hello == nil:
+		return status.Error(codes.InvalidArgument, "a worker's first message must be a hello")
+	case hello.Protocol != wire.Version:
+		refusal = fmt.Sprintf("the worker on %q speaks protocol version %d, and the hub %d; use the same release of Tandem on both", hello.Host, hello.Protocol, wire.Version)
+	case hello.Fingerprint != h.description.Fingerprint:
+		refusal = fmt.Sprintf("the worker on %q has another simulator: its fingerprint is %q (%q), and the hub's %q (%q); source, inputs, interpreter and libraries must all match",
+			hello.Host, hello.Fingerprint, hello.Runtime, h.description.Fingerprint, h.description.Runtime)
+	default:
+		return stream.SendMsg(&wire.HubMessage{Welcome: &wire.Welcome{Protocol: wire.Version, Timeout: h.timeout.Seconds()}})
+	}
+	_, _ = fmt.Fprintln(h.log, "refused:", refusal)
+	return status.Error(codes.FailedPrecondition, refusal)
+}

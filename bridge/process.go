@@ -1,0 +1,242 @@
+package bridge
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"time"
+
+	"github.com/tandem-sim/tandem/bridge/wire"
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/proc"
+)
+
+// exitGrace is how long a process has to end by itself once its pipes are closed.
+const exitGrace = 2 * time.Second
+
+// A process is the Runner of a Client: one long-lived simulator, and the frames exchanged with it.
+type process struct {
+	description estimator.Description
+	unchanged   func() error
+	scratch     string
+
+	child             *proc.Process
+	requests, replies *os.File
+	frames            *bufio.Reader
+	output            *outputPipe
+	log               cappedLog
+	// A talkative process gets one run at a time, so that each log belongs to its run.
+	talkative bool
+}
+
+func (p *process) Description() estimator.Description { return p.description }
+
+func (p *process) Unchanged() error { return p.unchanged() }
+
+func (p *process) start(ctx context.Context, cmd *exec.Cmd) (wire.ClientHello, error) {
+	if err := p.spawn(cmd); err != nil {
+		return wire.ClientHello{}, err
+	}
+	defer context.AfterFunc(ctx, p.child.Kill)()
+	hello, err := p.readHello(ctx)
+	p.output.catchUp()
+	if banner := p.log.take(); err != nil && banner != "" {
+		err = fmt.Errorf("%w\nIt printed:\n%s", err, banner)
+	}
+	p.output.printed.Store(false)
+	return hello, err
+}
+
+func (p *process) spawn(cmd *exec.Cmd) error {
+	var ends [3]struct{ read, write *os.File }
+	var err error
+	for i := 0; i < len(ends) && err == nil; i++ {
+		ends[i].read, ends[i].write, err = os.Pipe()
+	}
+	requests, replies, output := ends[0], ends[1], ends[2]
+	defer closeAll(requests.read, replies.write, output.write)
+	p.requests, p.replies, p.frames = requests.write, replies.read, bufio.NewReaderSize(replies.read, 64<<10)
+	if err != nil {
+		return err
+	}
+	if p.output, err = newOutputPipe(output.read, &p.log); err != nil {
+		return err
+	}
+	cmd.Stdout, cmd.Stderr, cmd.ExtraFiles = output.write, output.write, []*os.File{requests.read, replies.write}
+	cmd.Env = append(cmd.Env, fmt.Sprint("TANDEM_PROTOCOL=", wire.Version))
+	p.child, err = proc.Start(cmd)
+	return err
+}
+
+func (p *process) readHello(ctx context.Context) (hello wire.ClientHello, err error) {
+	const likelyCauses = "A program must call its client's serve function; one with no client is run as a `program`"
+	frame, err := wire.ReadFrame(p.frames)
+	switch {
+	case ctx.Err() != nil:
+		return hello, context.Cause(ctx)
+	case err != nil:
+		return hello, fmt.Errorf("%w, before it greeted Tandem. %s", p.lost(err), likelyCauses)
+	}
+	switch hello, err = wire.DecodeClientHello(frame); {
+	case err != nil:
+		return hello, fmt.Errorf("its greeting cannot be read: %w. %s", err, likelyCauses)
+	case hello.Protocol != wire.Version:
+		return hello, fmt.Errorf("its client speaks protocol %d, and this Tandem speaks %d; use a client of the same release", hello.Protocol, wire.Version)
+	case hello.Error != "":
+		return hello, errors.New(hello.Error)
+	}
+	return hello, nil
+}
+
+func (p *process) Run(ctx context.Context, run estimator.Run, log io.Writer) (estimator.Values, error) {
+	encoded, err := wire.EncodeRun(run)
+	if err != nil {
+		return nil, err
+	}
+	p.output.redirect(log)
+	defer p.output.redirect(&p.log)
+	defer context.AfterFunc(ctx, p.child.Kill)()
+	var reply []byte
+	if err = p.send([][]byte{encoded}, 0); err == nil {
+		reply, err = p.receive(0)
+	}
+	switch {
+	case ctx.Err() != nil:
+		p.child.Kill()
+		return nil, context.Cause(ctx)
+	case err != nil:
+		return nil, err
+	}
+	return wire.DecodeReply(reply)
+}
+
+// runBatch implements batchRunner.
+func (p *process) runBatch(ctx context.Context, runs [][]byte, timeout time.Duration, answer func(wire.Result)) (alive bool) {
+	stop := context.AfterFunc(ctx, p.child.Kill)
+	alive = true
+	for alive && len(runs) > 0 {
+		n := len(runs)
+		if p.talkative {
+			n = 1
+		}
+		alive, runs = p.exchange(ctx, runs[:n], timeout, answer), runs[n:]
+	}
+	return stop() && alive
+}
+
+func (p *process) exchange(ctx context.Context, runs [][]byte, timeout time.Duration, answer func(wire.Result)) (alive bool) {
+	started := time.Now()
+	err := p.send(runs, timeout)
+	for i := range runs {
+		var result wire.Result
+		if err == nil {
+			result.Reply, err = p.receive(timeout)
+		}
+		if err != nil && ctx.Err() != nil {
+			return false
+		} else if err != nil {
+			result = failedResult(err)
+		}
+		now := time.Now()
+		result.Seconds, started = now.Sub(started).Seconds(), now
+		if i == len(runs)-1 || !wire.IsPlainSuccess(result.Reply) || p.output.printed.Load() {
+			result.Log = p.takeLog(len(runs) > 1)
+		}
+		if answer(result); err != nil {
+			return false
+		}
+	}
+	return true
+}
+
+func (p *process) takeLog(shared bool) string {
+	if p.output.catchUp(); !p.output.printed.Swap(false) {
+		return ""
+	}
+	p.talkative = true
+	log := p.log.take()
+	if shared && log != "" {
+		log = "[from this run or one near it]\n" + log
+	}
+	return log
+}
+
+func (p *process) send(runs [][]byte, timeout time.Duration) error {
+	_ = p.requests.SetWriteDeadline(deadline(timeout))
+	_, err := p.requests.Write(wire.BatchFrame(runs))
+	return p.explain(err, timeout)
+}
+
+func (p *process) receive(timeout time.Duration) ([]byte, error) {
+	if timeout > 0 {
+		_ = p.replies.SetReadDeadline(deadline(timeout))
+	}
+	reply, err := wire.ReadFrame(p.frames)
+	return reply, p.explain(err, timeout)
+}
+
+func deadline(timeout time.Duration) time.Time {
+	if timeout <= 0 {
+		return time.Time{}
+	}
+	return time.Now().Add(timeout)
+}
+
+// explain ends the process after a broken exchange, and says what went wrong.
+func (p *process) explain(err error, timeout time.Duration) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		p.child.Kill()
+		return timeoutError(timeout)
+	}
+	return p.lost(err)
+}
+
+func (p *process) lost(err error) error {
+	defer p.child.Kill()
+	if errors.Is(err, wire.ErrTooLarge) {
+		return fmt.Errorf("the simulator's answer is too large: %w", err)
+	}
+	select {
+	case <-p.child.Done():
+		return &lostError{how: proc.Explain(p.child.Wait()), cause: p.child.Wait()}
+	case <-time.After(exitGrace):
+		return &lostError{how: "closed its connection to Tandem", cause: err}
+	}
+}
+
+type lostError struct {
+	how   string
+	cause error
+}
+
+func (e *lostError) Error() string   { return "the simulator " + e.how }
+func (e *lostError) Unwrap() []error { return []error{ErrLost, e.cause} }
+
+func (p *process) Close() error {
+	closeAll(p.requests)
+	if p.child != nil {
+		select {
+		case <-p.child.Done():
+		case <-time.After(exitGrace):
+			p.child.Kill()
+		}
+	}
+	closeAll(p.replies)
+	if p.output != nil {
+		closeAll(p.output.file)
+	}
+	return os.RemoveAll(p.scratch)
+}
+
+func closeAll(files ...*os.File) {
+	for _, file := range files {
+		_ = file.Close() // a nil *os.File refuses politely
+	}
+}

@@ -11,8 +11,9 @@ type Progress struct {
 	Runs     Tally
 	Budget   int // the most runs it will make
 	Elapsed  time.Duration
-	Estimate string // the answer so far, in a few words; may be empty
-	Final    bool   // no report follows
+	Estimate string   // the answer so far, in a few words; may be empty
+	Warnings []string // all so far
+	Final    bool     // no report follows
 }
 
 // Done returns the number of runs that have finished.

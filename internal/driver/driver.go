@@ -32,8 +32,10 @@ type Driver struct {
 
 	used     int
 	tally    estimator.Tally
+	elapsed  time.Duration // over the runs in tally
 	failures failureLog
 	warnings []string
+	audited  bool
 	stopped  bool // by the context
 
 	status            func() string
@@ -48,7 +50,7 @@ func New(ctx context.Context, sim estimator.Simulator, plan Plan) (*Driver, erro
 	case plan.Seed < 0:
 		return nil, estimator.StudyErrorf("seed", "must not be negative, but is %d", plan.Seed)
 	case !(0 <= plan.AllowFailures && plan.AllowFailures < 1):
-		return nil, estimator.StudyErrorf("allow_failures", "is a share of the runs, from 0 to below 1, but is %v", plan.AllowFailures)
+		return nil, estimator.StudyErrorf("simulator.allow_failures", "is a share of the runs, from 0 to below 1, but is %v", plan.AllowFailures)
 	case plan.Budget > estimator.MaxSeed:
 		return nil, estimator.StudyErrorf(plan.Label, "%d runs are more than there are seeds (%d)", plan.Budget, estimator.MaxSeed)
 	}
@@ -61,6 +63,11 @@ func (d *Driver) Used() int { return d.used }
 
 // Left returns what remains of the budget.
 func (d *Driver) Left() int { return d.plan.Budget - d.used }
+
+// RunTime returns the mean time that a run has taken, now or when a ledger stored it.
+func (d *Driver) RunTime() time.Duration {
+	return d.elapsed / time.Duration(max(d.tally.Simulated+d.tally.Reused, 1))
+}
 
 // Warn adds a sentence to the result's warnings, unless it is there already.
 func (d *Driver) Warn(format string, args ...any) {
@@ -105,6 +112,7 @@ func (d *Driver) report(final bool) {
 	}
 	d.reported = now
 	progress := estimator.Progress{Label: d.plan.Label, Runs: d.tally, Budget: d.plan.Budget, Elapsed: now.Sub(d.started), Final: final}
+	progress.Warnings = slices.Clone(d.warnings)
 	if d.status != nil {
 		progress.Estimate = d.status()
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -13,8 +14,8 @@ import (
 // ErrEnough is what Digest returns to end its job early and without error.
 var ErrEnough = errors.New("enough runs")
 
-// A Job is a number of runs that can all be proposed before any has finished. Its functions are
-// called on the goroutine that called [Do].
+// A Job is a number of runs that can all be proposed before any has finished. Calls of its
+// functions never overlap, and all precede the return of [Do].
 type Job[T any] struct {
 	Runs int
 	// Propose returns run i. It is called in order, thousands of runs ahead of Digest, so it must
@@ -34,11 +35,6 @@ const chunk = 8192
 // backlog bounds the runs that wait for a slower, earlier one.
 const backlog = 16 * chunk
 
-type arrival struct {
-	index  int
-	result estimator.Result
-}
-
 type slot[T any] struct {
 	run     estimator.Run
 	value   T
@@ -47,38 +43,44 @@ type slot[T any] struct {
 	arrived bool
 }
 
-// execution is the state of one job.
+// execution is the state of one job. A result is digested within the simulator's call that
+// delivers it, so a job that has had enough stops before another run is started.
 type execution[T any] struct {
 	*Driver
-	job Job[T]
+	job     Job[T]
+	running context.Context
+	end     context.CancelCauseFunc
+	calls   sync.WaitGroup
 
-	arrivals chan arrival
-	broken   chan error
-	calls    sync.WaitGroup
-
+	mu                sync.Mutex
 	window            []slot[T] // the runs proposed and not yet digested
 	digested, arrived int
+	audit             *audit // nil but in a study's first job
 }
 
 // Do runs a job. Its error is a *estimator.RunError if the failure policy stops the study, and
 // the context's if that ends.
-func Do[T any](d *Driver, job Job[T]) (err error) {
+func Do[T any](d *Driver, job Job[T]) error {
 	if job.Runs > d.Left() {
 		return fmt.Errorf("%s asked for %d runs with %d left in the budget", d.plan.Label, job.Runs, d.Left())
+	} else if job.Runs == 0 {
+		return nil
 	}
-	e := &execution[T]{Driver: d, job: job, arrivals: make(chan arrival, 16), broken: make(chan error, 1)}
-	ctx, cancel := context.WithCancel(d.ctx)
-	defer func() {
-		cancel()
-		e.drain()
-		if d.ctx.Err() != nil && err != nil {
-			d.stopped, err = true, context.Cause(d.ctx)
-		}
-	}()
-	if err := e.loop(ctx); !errors.Is(err, ErrEnough) {
-		return err
+	e := &execution[T]{Driver: d, job: job}
+	if !d.audited {
+		d.audited, e.audit = true, newAudit(d, job.Runs)
 	}
-	return nil
+	e.running, e.end = context.WithCancelCause(d.ctx)
+	e.wait()
+	err := context.Cause(e.running)
+	if errors.Is(err, ErrEnough) {
+		err = nil
+	}
+	e.audit.finish(err == nil)
+	if d.ctx.Err() != nil && err != nil {
+		d.stopped, err = true, context.Cause(d.ctx)
+	}
+	return err
 }
 
 // Collect runs a round of runs, and returns what measure kept of each. If it returns an error,
@@ -97,88 +99,82 @@ func Collect[T any](d *Driver, runs []estimator.Run, measure func(i int, outputs
 	return values, failed, err
 }
 
-func (e *execution[T]) loop(ctx context.Context) error {
+// wait starts the job, and reports progress until it has ended.
+func (e *execution[T]) wait() {
+	defer e.calls.Wait()
 	ticker := time.NewTicker(reportInterval)
 	defer ticker.Stop()
-	e.report(false)
-	for e.digested < e.job.Runs {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		e.submit(ctx)
+	for e.running.Err() == nil {
+		e.mu.Lock()
+		e.submit()
+		e.audit.collect()
+		e.report(false)
+		e.mu.Unlock()
 		select {
-		case a := <-e.arrivals:
-			e.receive(a)
-			if err := e.digest(); err != nil {
-				return err
-			}
 		case <-ticker.C:
-			e.report(false)
-		case err := <-e.broken:
-			return err
-		case <-ctx.Done():
+		case <-e.running.Done():
 		}
 	}
-	return nil
 }
 
-func (e *execution[T]) submit(ctx context.Context) {
+func (e *execution[T]) submit() {
 	proposed := e.digested + len(e.window)
 	if proposed == e.job.Runs || proposed-e.arrived > chunk/2 || len(e.window) > backlog {
 		return
 	}
 	runs := make([]estimator.Run, min(chunk, e.job.Runs-proposed))
+	e.window = slices.Grow(e.window, len(runs))
 	for i := range runs {
 		runs[i] = e.job.Propose(proposed + i)
 		e.window = append(e.window, slot[T]{run: runs[i]})
 	}
 	e.calls.Go(func() {
 		finished := 0
-		err := e.sim.Simulate(ctx, runs, func(i int, result estimator.Result) {
+		err := e.sim.Simulate(e.running, runs, func(i int, result estimator.Result) {
 			finished++
-			e.arrivals <- arrival{proposed + i, result}
+			e.receive(proposed+i, result)
 		})
 		if err == nil && finished != len(runs) {
 			err = fmt.Errorf("the simulator answered %d of %d runs", finished, len(runs))
 		}
 		if err != nil {
-			select {
-			case e.broken <- err:
-			default:
-			}
+			e.end(err)
 		}
 	})
 }
 
-// drain waits for the calls to return. Runs that end meanwhile are paid for, so they are counted.
-func (e *execution[T]) drain() {
-	go func() {
-		e.calls.Wait()
-		close(e.arrivals)
-	}()
-	for a := range e.arrivals {
-		e.count(a.result)
+func (e *execution[T]) receive(i int, result estimator.Result) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	ended := e.running.Err() != nil
+	switch {
+	case !result.Reused:
+		e.tally.Simulated++ // it is paid for, even if it comes too late
+	case ended:
+		return
+	default:
+		e.tally.Reused++
 	}
-}
-
-func (d *Driver) count(result estimator.Result) {
-	if result.Reused {
-		d.tally.Reused++
-	} else {
-		d.tally.Simulated++
+	if e.elapsed += result.Elapsed; ended {
+		return
 	}
-}
-
-func (e *execution[T]) receive(a arrival) {
-	e.count(a.result)
 	e.arrived++
-	s := &e.window[a.index-e.digested]
-	s.arrived, s.err = true, a.result.Err
-	if s.err == nil {
-		s.value, s.err = e.job.Measure(a.index, a.result.Outputs)
+	s := &e.window[i-e.digested]
+	if s.arrived, s.err = true, result.Err; s.err == nil {
+		e.audit.witness(i, s.run, result)
+		s.value, s.err = e.job.Measure(i, result.Outputs)
 	}
 	if s.err != nil {
-		s.log = a.result.Log
+		s.log = result.Log
+	}
+	switch err := e.digest(); {
+	case err != nil:
+		e.end(err)
+	case e.digested == e.job.Runs:
+		e.end(ErrEnough)
+	default:
+		e.audit.advance()
+		e.submit()
 	}
 }
 
@@ -189,6 +185,7 @@ func (e *execution[T]) digest() error {
 		e.window = e.window[1:]
 		e.digested++
 		e.used++
+		e.audit.digested(i)
 		if e.plan.AllowFailures > 0 {
 			e.failures.see(s.run)
 		}

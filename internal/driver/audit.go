@@ -1,0 +1,99 @@
+package driver
+
+import (
+	"context"
+	"time"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/probe"
+)
+
+// A study of fewer than smallBudget runs is not audited if a run takes longer than slowRun, since
+// even one more run would be felt.
+const (
+	smallBudget = 20
+	slowRun     = time.Second
+)
+
+// An audit probes the simulator beside a study's first job, as soon as the first runs are in, so
+// that a fault in its seeding is known early. Its methods do nothing on a nil audit.
+type audit struct {
+	driver    *Driver
+	witnesses []*probe.Witness // by run index; nil for a failed run
+	known     int              // how many of them are digested
+	cancel    context.CancelFunc
+	verdict   chan probe.Verdict // nil until the probes start
+	heard     bool
+}
+
+func newAudit(d *Driver, runs int) *audit {
+	return &audit{driver: d, witnesses: make([]*probe.Witness, min(runs, probe.Witnesses))}
+}
+
+func (a *audit) witness(i int, run estimator.Run, result estimator.Result) {
+	if a != nil && i < len(a.witnesses) {
+		a.witnesses[i] = probe.NewWitness(run, result)
+	}
+}
+
+func (a *audit) digested(i int) {
+	if a != nil {
+		a.known = min(i+1, len(a.witnesses))
+	}
+}
+
+func (a *audit) advance() {
+	if a != nil && a.verdict == nil && a.known == len(a.witnesses) {
+		a.start()
+	}
+}
+
+func (a *audit) start() {
+	plan := a.driver.plan
+	var witnesses []*probe.Witness
+	for _, w := range a.witnesses[:a.known] {
+		if w != nil && (plan.Budget >= smallBudget || w.Elapsed < slowRun) {
+			witnesses = append(witnesses, w)
+		}
+	}
+	var ctx context.Context
+	ctx, a.cancel = context.WithCancel(a.driver.ctx)
+	a.verdict = make(chan probe.Verdict, 1)
+	go func() {
+		// A probe that cannot be made proves nothing, and the job meets the same trouble itself.
+		verdict, _ := probe.Examine(ctx, a.driver.sim, witnesses, probe.Options{Repeats: plan.Budget / (2 * smallBudget), SkipSeed: plan.Deterministic})
+		a.verdict <- verdict
+	}()
+}
+
+// collect passes on the verdict if it is in.
+func (a *audit) collect() {
+	if a != nil && !a.heard && len(a.verdict) > 0 {
+		a.hear()
+	}
+}
+
+func (a *audit) hear() {
+	a.heard = true
+	if warning := (<-a.verdict).Warning(); warning != "" {
+		// First, so that the order of warnings does not depend on when this one came.
+		a.driver.warnings = append([]string{warning}, a.driver.warnings...)
+	}
+}
+
+// finish waits for the probes of a job that went well, and stops those of one that did not.
+func (a *audit) finish(wentWell bool) {
+	if a == nil || a.verdict == nil && !wentWell {
+		return
+	}
+	if a.verdict == nil {
+		a.start()
+	}
+	defer a.cancel()
+	if !wentWell {
+		a.cancel()
+	}
+	if !a.heard {
+		a.hear()
+	}
+}

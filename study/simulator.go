@@ -1,0 +1,92 @@
+package study
+
+import (
+	"maps"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tandem-sim/tandem/bridge"
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/suggest"
+)
+
+// A simulatorTable is one kind of [simulator] table: a pointer to a struct with toml tags for the
+// keys of that kind.
+type simulatorTable interface {
+	// model is given the table's inputs as absolute paths.
+	model(s *Study, inputs []string) (bridge.Model, error)
+}
+
+// newSimulatorTable holds each kind under the key that selects it. Other files add theirs in init.
+var newSimulatorTable = map[string]func() simulatorTable{
+	"python":  func() simulatorTable { return new(clientTable) },
+	"r":       func() simulatorTable { return new(clientTable) },
+	"cpp":     func() simulatorTable { return new(clientTable) },
+	"command": func() simulatorTable { return new(clientTable) },
+}
+
+// commonKeys are those of every kind of simulator.
+type commonKeys struct {
+	Timeout       time.Duration `toml:"timeout"`
+	Inputs        []string      `toml:"inputs"`
+	AllowFailures float64       `toml:"allow_failures"`
+	Deterministic bool          `toml:"deterministic"`
+}
+
+func (s *Study) readSimulator(table map[string]any) error {
+	kind, err := simulatorKind(table)
+	if err != nil {
+		return err
+	}
+	var common commonKeys
+	own, key := newSimulatorTable[kind](), []string{"simulator"}
+	if err := decodeTable(key, table, own, keysOf(&common)...); err != nil {
+		return err
+	}
+	if err := decodeTable(key, table, &common, keysOf(own)...); err != nil {
+		return err
+	}
+	s.Timeout, s.AllowFailures, s.Deterministic = common.Timeout, common.AllowFailures, common.Deterministic
+	for i, input := range common.Inputs {
+		common.Inputs[i] = s.path(input)
+		if _, err := os.Stat(common.Inputs[i]); err != nil {
+			return estimator.StudyErrorf("simulator.inputs", "%w", err)
+		}
+	}
+	s.Model, err = own.model(s, common.Inputs)
+	return err
+}
+
+func simulatorKind(table map[string]any) (string, error) {
+	kinds, written := slices.Sorted(maps.Keys(newSimulatorTable)), slices.Sorted(maps.Keys(table))
+	named := slices.DeleteFunc(slices.Clone(kinds), func(kind string) bool { return table[kind] == nil })
+	switch {
+	case len(named) == 1:
+		return named[0], nil
+	case len(named) > 1:
+		return "", estimator.StudyErrorf("simulator."+named[1], "a study has one simulator, but this names %s", strings.Join(named, " and "))
+	}
+	for _, key := range written {
+		if _, near := suggest.Nearest(key, kinds); near {
+			return "", &estimator.StudyError{Key: []string{"simulator", key}, Err: &estimator.UnknownNameError{Kind: "key", Name: key, Known: kinds}}
+		}
+	}
+	return "", estimator.StudyErrorf("simulator", "the study needs a [simulator] table with one of %s, as in python = \"model.py:simulate\"", strings.Join(kinds, ", "))
+}
+
+type clientTable struct {
+	Python      string   `toml:"python"`
+	R           string   `toml:"r"`
+	Cpp         string   `toml:"cpp"`
+	Command     []string `toml:"command"`
+	Interpreter string   `toml:"interpreter"`
+}
+
+func (t *clientTable) model(s *Study, inputs []string) (bridge.Model, error) {
+	if t.Python+t.R+t.Cpp+strings.Join(t.Command, "") == "" {
+		return nil, estimator.StudyErrorf("simulator", "the simulator's name is empty")
+	}
+	return bridge.Client{Python: t.Python, R: t.R, Cpp: t.Cpp, Command: t.Command, Interpreter: t.Interpreter, Dir: s.dir, Inputs: inputs}, nil
+}

@@ -1,0 +1,94 @@
+// Package study runs a study file: a TOML file that names a simulator, its parameters and the
+// questions to ask of it. docs/study-file.md describes the keys.
+package study
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/tandem-sim/tandem/bridge"
+	"github.com/tandem-sim/tandem/estimator"
+)
+
+// formatVersion is the newest value of a study file's optional key `version` that is understood.
+const formatVersion = 1
+
+// A Study is a study file that has been read. Its fields may be changed before it is run, or
+// passed to the verbs directly.
+type Study struct {
+	Seed       int64
+	Parameters estimator.Parameters
+	Strategies []estimator.Strategy
+
+	Model         bridge.Model
+	Timeout       time.Duration // for each run
+	AllowFailures float64
+	Deterministic bool
+
+	dir      string // absolute; relative paths start here
+	source   *source
+	sections map[string]section
+}
+
+// Load reads and checks a study file. Its errors are of type [*estimator.StudyError], and name the
+// line at fault.
+func Load(path string) (*Study, error) {
+	src, tables, err := readSource(path)
+	if err != nil {
+		return nil, &estimator.StudyError{Err: err}
+	}
+	s := &Study{dir: filepath.Dir(src.absolute), source: src, sections: map[string]section{}}
+	if err := s.read(tables); err != nil {
+		if _, ok := errors.AsType[*estimator.StudyError](err); !ok {
+			err = &estimator.StudyError{Err: err}
+		}
+		return nil, src.locate(err)
+	}
+	return s, nil
+}
+
+func (s *Study) read(tables map[string]any) error {
+	if version, ok := tables["version"].(int64); ok && version > formatVersion {
+		return estimator.StudyErrorf("version", "%d is from a newer release of Tandem, and this one reads version %d; upgrade Tandem", version, formatVersion)
+	}
+	var top struct {
+		Version    int                         `toml:"version"`
+		Seed       int64                       `toml:"seed"`
+		Simulator  map[string]any              `toml:"simulator"`
+		Parameters estimator.Parameters        `toml:"parameters"`
+		Strategies map[string]estimator.Values `toml:"strategies"`
+	}
+	if err := decodeTable(nil, tables, &top, slices.Collect(maps.Keys(newSection))...); err != nil {
+		return err
+	}
+	s.Seed, s.Parameters = top.Seed, top.Parameters
+	for _, name := range s.source.inOrderWritten("strategies", slices.Collect(maps.Keys(top.Strategies))) {
+		s.Strategies = append(s.Strategies, estimator.Strategy{Name: name, Parameters: top.Strategies[name]})
+	}
+	if _, err := estimator.NewSpace(s.Parameters); err != nil {
+		return err
+	}
+	for _, verb := range verbs {
+		if table, ok := tables[verb]; ok {
+			s.sections[verb] = newSection[verb]()
+			if err := decode([]string{verb}, table, s.sections[verb]); err != nil {
+				return err
+			}
+		}
+	}
+	return s.readSimulator(top.Simulator)
+}
+
+// path resolves a path that the study file gives.
+func (s *Study) path(name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(s.dir, name)
+}
+
+func (s *Study) String() string { return fmt.Sprintf("the study in %s", s.source.path) }

@@ -104,7 +104,7 @@ func (e *examination) repeats(most int) error {
 			return err
 		}
 		if !again.agrees(w) {
-			e.Outputs = again.differences(w)
+			e.Outputs = again.Differences(w)
 			return e.tellClockFromState(w)
 		}
 		if w.detail == fineOutputs {

@@ -78,8 +78,8 @@ func (w *Witness) add(hash *maphash.Hash, value any) {
 	}
 }
 
-// differences names the outputs in which two runs differ.
-func (w *Witness) differences(other *Witness) (names []string) {
+// Differences names the outputs in which two runs differ.
+func (w *Witness) Differences(other *Witness) (names []string) {
 	all := maps.Clone(w.digests)
 	maps.Copy(all, other.digests)
 	for name := range all {

@@ -1,0 +1,120 @@
+// Command tandem compares, maps and calibrates stochastic simulators.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/jsonout"
+	"github.com/tandem-sim/tandem/internal/version"
+)
+
+// The exit statuses.
+const (
+	done        = 0
+	failed      = 1
+	misused     = 2 // a bad study or flag
+	interrupted = 130
+)
+
+func main() { os.Exit(execute(os.Args[1:])) }
+
+func execute(args []string) int {
+	root := &cobra.Command{
+		Use:   "tandem",
+		Short: "Compare, map and calibrate stochastic simulators in Python, R and C++",
+		Example: `  tandem check study.toml     test the simulator in a few runs
+  tandem run study.toml       run the study, or resume it`,
+		Version:       version.Tandem,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(runCommand(), checkCommand(), replayCommand(), exportCommand())
+	root.SetArgs(args)
+	// Cobra's own complaints come before this hook.
+	began := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := cmd.ValidateRequiredFlags()
+		began = err == nil
+		return err
+	}
+	cmd, err := root.ExecuteC()
+	if err == nil {
+		return done
+	}
+	fmt.Fprintln(os.Stderr, "tandem:", err)
+	switch _, badStudy := errors.AsType[*estimator.StudyError](err); {
+	case !began:
+		fmt.Fprintf(os.Stderr, "See '%s --help'.\n", cmd.CommandPath())
+		return misused
+	case errors.Is(err, errInterrupted):
+		return interrupted
+	case badStudy:
+		return misused
+	}
+	return failed
+}
+
+func misuse(format string, args ...any) error {
+	return &estimator.StudyError{Err: fmt.Errorf(format, args...)}
+}
+
+var errInterrupted = errors.New("interrupted")
+
+// interruptible gives a command a context that the first signal ends. A second ends the process.
+func interruptible(run func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		ctx, cancel := context.WithCancelCause(cmd.Context())
+		defer cancel(nil)
+		signals := make(chan os.Signal, 2)
+		signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+		go func() {
+			<-signals
+			cancel(errInterrupted)
+			<-signals
+			os.Exit(interrupted)
+		}()
+		err := run(ctx, args)
+		if err != nil && ctx.Err() != nil && !errors.Is(err, errInterrupted) {
+			return errInterrupted
+		}
+		return err
+	}
+}
+
+// show prints a result as text, or as one JSON object.
+func show(w io.Writer, result any, asJSON bool) error {
+	if !asJSON {
+		_, err := fmt.Fprintln(w, result)
+		return err
+	}
+	encoded, err := jsonout.Marshal(result)
+	if err != nil {
+		return err
+	}
+	out := json.NewEncoder(w)
+	out.SetIndent("", "  ")
+	return out.Encode(json.RawMessage(encoded))
+}
+
+func studyFiles(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	return []cobra.Completion{"toml"}, cobra.ShellCompDirectiveFilterFileExt
+}
+
+func oneArgument(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("%s takes one argument, %s, and was given %d", cmd.Name(), what, len(args))
+		}
+		return nil
+	}
+}

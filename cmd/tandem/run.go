@@ -1,0 +1,63 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/digits"
+	"github.com/tandem-sim/tandem/study"
+)
+
+const outUsage = "the `folder` for the ledger, report and CSV files (default: NAME.tandem beside NAME.toml)"
+
+func runCommand() *cobra.Command {
+	var (
+		options study.Options
+		asJSON  bool
+	)
+	cmd := &cobra.Command{
+		Use:   "run STUDY",
+		Short: "Run a study file, or resume it",
+		Long: `Run a study file. Every finished run is stored, so running a study again resumes it, and a
+larger budget, a new metric or one more strategy pays only for the new runs.
+
+Exit status: 0 done, 1 the simulator failed, 2 a bad study or flag, 130 interrupted.`,
+		Example:           "  tandem run study.toml\n  tandem run study.toml --workers 8 --out results --json",
+		Args:              oneArgument("a study file"),
+		ValidArgsFunction: studyFiles,
+	}
+	cmd.RunE = interruptible(func(ctx context.Context, args []string) error {
+		if cmd.Flags().Changed("workers") && options.Workers < 1 {
+			return misuse("--workers must be at least 1, not %d", options.Workers)
+		}
+		return run(ctx, args[0], options, asJSON)
+	})
+	cmd.Flags().IntVar(&options.Workers, "workers", 0, "the `number` of simulator processes on this machine (default: one for each core)")
+	cmd.Flags().StringVar(&options.Out, "out", "", outUsage)
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as one JSON object")
+	return cmd
+}
+
+func run(ctx context.Context, path string, options study.Options, asJSON bool) error {
+	s, err := study.Load(path)
+	if err != nil {
+		return err
+	}
+	meter := newMeter(os.Stderr)
+	options.Log = meter
+	result, err := s.Run(estimator.WithProgress(ctx, meter.report), options)
+	if result != nil {
+		err = errors.Join(err, show(os.Stdout, result, asJSON))
+		fmt.Fprintf(os.Stderr, "Runs: %s simulated, %s reused, %s failed. Report: %s\n",
+			digits.Count(result.Runs.Simulated), digits.Count(result.Runs.Reused), digits.Count(result.Runs.Failed), result.Page)
+	}
+	if errors.Is(err, errInterrupted) {
+		return fmt.Errorf("%w; the finished runs are stored, and the same command resumes the study", err)
+	}
+	return err
+}

@@ -1,0 +1,159 @@
+package study
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/tandem-sim/tandem/bridge"
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/digits"
+	"github.com/tandem-sim/tandem/internal/probe"
+)
+
+// A Check says whether a simulator is fit for a study.
+type Check struct {
+	Findings []Finding `json:"findings"`
+	// Warning names the fault and its cure. It is empty if the simulator is fit.
+	Warning string `json:"warning,omitempty"`
+}
+
+// A Finding answers one question about a simulator.
+type Finding struct {
+	Question string `json:"question"`
+	Answer   string `json:"answer"`
+}
+
+func (c *Check) String() string {
+	var text strings.Builder
+	for _, f := range c.Findings {
+		fmt.Fprintf(&text, "%-18s %s\n", f.Question, f.Answer)
+	}
+	return strings.TrimSpace(text.String() + "\n" + c.Warning)
+}
+
+// Check finds out in a few runs whether the simulator starts, has the parameters and outputs that
+// the study names, honours its seed, repeats and is free of state, and what a run costs. It uses
+// one process and no ledger.
+func (s *Study) Check(ctx context.Context) (*Check, error) {
+	started := time.Now()
+	sim, err := bridge.Start(ctx, s.Model, bridge.Options{Workers: 1, Timeout: s.Timeout})
+	if err != nil {
+		return nil, err
+	}
+	defer sim.Close()
+	startUp, seen := time.Since(started), &observer{Simulator: sim}
+	rehearsed, err := s.rehearse(ctx, seen, s.asked())
+	if err == nil {
+		err = s.witness(ctx, seen)
+	}
+	if err != nil {
+		return nil, s.source.locate(err)
+	}
+	if err := probe.AwaitNextSecond(ctx); err != nil {
+		return nil, err
+	}
+	verdict, err := probe.Examine(ctx, sim, seen.witnesses, probe.Options{Repeats: len(seen.witnesses), SkipSeed: s.Deterministic})
+	if err != nil {
+		return nil, err
+	}
+	description := estimator.Describe(sim)
+	check := &Check{Warning: verdict.Warning(), Findings: []Finding{
+		{"starts", fmt.Sprintf("yes: %s (%s), in %s", description.Name, description.Runtime, digits.Duration(startUp))},
+		{"outputs", strings.Join(seen.outputs, ", ")},
+	}}
+	check.Findings = append(check.Findings, s.seedFindings(verdict)...)
+	check.Findings = append(check.Findings, costFindings(seen.witnesses, verdict.Runs, rehearsed.budget)...)
+	return check, nil
+}
+
+// witness repeats the first run with other seeds: once, or for a second if runs are cheap.
+func (s *Study) witness(ctx context.Context, seen *observer) error {
+	parameters, err := s.firstParameters()
+	if err != nil {
+		return err
+	}
+	if len(seen.witnesses) > 0 {
+		parameters = seen.witnesses[0].Run.Parameters
+	}
+	for i, started := 1, time.Now(); len(seen.witnesses) < probe.Witnesses; i++ {
+		if _, err := estimator.SimulateOne(ctx, seen, parameters, estimator.RunSeed(s.Seed, i)); err != nil {
+			return err
+		}
+		if len(seen.witnesses) > 1 && time.Since(started) > time.Second {
+			break
+		}
+	}
+	return nil
+}
+
+func (s *Study) firstParameters() (estimator.Values, error) {
+	space, err := estimator.NewSpace(s.Parameters)
+	if err != nil {
+		return nil, err
+	}
+	parameters := space.Values(space.Draw(s.Seed, 0))
+	if len(s.Strategies) > 0 {
+		parameters = parameters.With(s.Strategies[0].Parameters)
+	}
+	return parameters, nil
+}
+
+func (s *Study) seedFindings(v probe.Verdict) []Finding {
+	honours, repeats, stateless := "yes", "yes", "yes"
+	switch {
+	case v.Fault == probe.Clock:
+		honours, repeats, stateless = "NO", "NO", "cannot tell"
+	case v.Fault == probe.State:
+		honours, repeats, stateless = "cannot tell", "only in a new process", "NO"
+	case v.Fault == probe.Constant:
+		honours = "NO"
+	case s.Deterministic:
+		honours = "not asked: the study says that it is deterministic"
+	case !v.SeedUsed:
+		honours = "cannot tell: its outputs were always the same 0 or 1"
+	}
+	return []Finding{{"honours its seed", honours}, {"repeats", repeats}, {"free of state", stateless}}
+}
+
+func costFindings(witnesses []*probe.Witness, probes, budget int) []Finding {
+	var total time.Duration
+	timed := witnesses
+	if len(timed) > 2 {
+		timed = timed[1:] // the first run also warms the process
+	}
+	for _, w := range timed {
+		total += w.Elapsed
+	}
+	perRun, cores := total/time.Duration(len(timed)), runtime.GOMAXPROCS(0)
+	findings := []Finding{{"a run costs", fmt.Sprintf("%s (this check made %d)", digits.Duration(perRun), len(witnesses)+probes)}}
+	if budget > 0 {
+		whole := digits.Duration(perRun * time.Duration((budget+cores-1)/cores))
+		findings = append(findings, Finding{"the study costs", fmt.Sprintf("about %s on %s, for at most %s", whole, digits.Plural(cores, "worker"), digits.Plural(budget, "run"))})
+	}
+	return findings
+}
+
+// An observer keeps a witness of each run that passes through it.
+type observer struct {
+	estimator.Simulator
+	mu        sync.Mutex
+	witnesses []*probe.Witness
+	outputs   []string
+}
+
+func (o *observer) Description() estimator.Description { return estimator.Describe(o.Simulator) }
+
+func (o *observer) Simulate(ctx context.Context, runs []estimator.Run, finished func(int, estimator.Result)) error {
+	return o.Simulator.Simulate(ctx, runs, func(i int, result estimator.Result) {
+		if result.Err == nil {
+			o.mu.Lock()
+			o.witnesses, o.outputs = append(o.witnesses, probe.NewWitness(runs[i], result)), result.Outputs.Names()
+			o.mu.Unlock()
+		}
+		finished(i, result)
+	})
+}

@@ -2,7 +2,7 @@
 //
 // A kernel near a face of the cube spills over it, and there are two remedies. [Density.Corrected]
 // divides the sum at x by the share of a kernel at x that lies inside (Diggle 1985), which is the
-// better estimate near a face but has no exact integral. [Density.LogProbs] cuts each kernel at
+// better estimate near a face but has no exact integral. [Density.LogProb] cuts each kernel at
 // the faces and scales it back to 1, which is exactly what [Density.Draw] samples, so it is the one
 // for importance weights.
 package kde
@@ -75,8 +75,8 @@ func (d *Density) Corrected(points [][]float64) []float64 {
 	return values
 }
 
-// LogProbs returns the log density of [Density.Draw] at each of some points of the cube.
-func (d *Density) LogProbs(points [][]float64) []float64 { return d.cut.logSums(points) }
+// LogProb returns the log density of [Density.Draw] at a point of the cube.
+func (d *Density) LogProb(point []float64) float64 { return d.cut.logSums([][]float64{point})[0] }
 
 // Draw returns a point of the open unit cube.
 func (d *Density) Draw(rng *rand.Rand) []float64 {

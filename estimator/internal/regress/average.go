@@ -17,7 +17,8 @@ import (
 // Each background point takes a mirrored pair of posterior draws of its own, which gives the
 // posterior mean without a variance at every combination. The band is by the delta method.
 func (m *Model) Average(points, background [][]float64, rng *rand.Rand) []estimator.Estimate {
-	shared := m.at(background)
+	shared, release := m.at(background)
+	defer release()
 	jittered := newRows(len(shared), len(background))
 	for i := range background {
 		for a, deviation := range m.deviation(rng) {
@@ -26,7 +27,9 @@ func (m *Model) Average(points, background [][]float64, rng *rand.Rand) []estima
 	}
 	estimates := make([]estimator.Estimate, len(points))
 	parallel.Blocks(len(points), 16, func(from, to int) {
-		rows, own := m.at(points[from:to]), make([]float64, len(shared))
+		rows, release := m.at(points[from:to])
+		defer release()
+		own := make([]float64, len(shared))
 		for i := from; i < to; i++ {
 			for a, row := range rows {
 				own[a] = row[i-from]

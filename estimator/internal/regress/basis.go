@@ -2,6 +2,8 @@ package regress
 
 import (
 	"math"
+	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -74,14 +76,18 @@ type basis struct {
 // block is the number of points whose terms are worked on together, to stay in the cache.
 const block = 256
 
-// at returns a row for each term, with its value at each point. A coordinate that is NaN is left
-// out of the products.
-func (b basis) at(points [][]float64) [][]float64 {
-	tables := b.tables(points)
-	rows := newRows(len(b.terms), len(points))
+// scratch spares the collector the rows of a block, which would otherwise be a fifth of the work.
+var scratch = sync.Pool{New: func() any { return new([]float64) }}
+
+// at returns a row for each term, with its value at each point, to use until release is called. A
+// coordinate that is NaN is left out of the products.
+func (b basis) at(points [][]float64) (rows [][]float64, release func()) {
+	tables, data := b.tables(points), scratch.Get().(*[]float64)
+	*data = slices.Grow((*data)[:0], len(b.terms)*len(points))
+	rows = slices.Collect(slices.Chunk((*data)[:len(b.terms)*len(points)], len(points)))
 	for a, t := range b.terms {
 		if len(t) == 0 {
-			floats.AddConst(1, rows[a])
+			copy(rows[a], tables[0][0])
 			continue
 		}
 		copy(rows[a], tables[t[0].axis][t[0].degree])
@@ -89,7 +95,7 @@ func (b basis) at(points [][]float64) [][]float64 {
 			floats.Mul(rows[a], tables[f.axis][f.degree])
 		}
 	}
-	return rows
+	return rows, func() { scratch.Put(data) }
 }
 
 func (b basis) tables(points [][]float64) [][][]float64 {

@@ -28,8 +28,9 @@ type Data struct {
 }
 
 const (
-	mostTerms  = 400
-	mostSweeps = 25
+	mostTerms   = 400
+	mostSweeps  = 25
+	hastySweeps = 3
 	// faintest is the ratio of signal to noise below which a term is not worth fitting.
 	faintest = 0.02
 	// settled is the move of the surface in one sweep, in posterior standard deviations, that ends a fit.
@@ -39,7 +40,7 @@ const (
 )
 
 // Fit returns the surface for the data. Earlier may be nil, or a fit to the first of the same
-// points, which saves most of the work.
+// points, which saves most of the work. Once ctx ends, the fit is finished roughly, in a few sweeps.
 func Fit(ctx context.Context, data Data, earlier *Model) (*Model, error) {
 	n := len(data.Values)
 	if n == 0 {
@@ -53,14 +54,11 @@ func Fit(ctx context.Context, data Data, earlier *Model) (*Model, error) {
 	}
 	f := newFitter(data, earlier)
 	for sweep := 1; ; sweep++ {
-		if ctx.Err() != nil {
-			return nil, context.Cause(ctx)
-		}
 		moved, err := f.sweep()
 		if err != nil {
 			return nil, err
 		}
-		if moved < settled || sweep == mostSweeps {
+		if moved < settled || sweep == mostSweeps || sweep >= hastySweeps && ctx.Err() != nil {
 			return f.finish()
 		}
 		f.model.likelihood.update(f.model.sites, data.Values, f.means, f.variances)
@@ -125,7 +123,7 @@ func (f *fitter) gather(s sites) evidence {
 	}
 	for first := 0; first < len(f.Points); first += block {
 		end := min(first+block, len(f.Points))
-		rows := f.model.at(f.Points[first:end])
+		rows, release := f.model.at(f.Points[first:end])
 		parallel.Blocks(len(terms), 32, func(from, to int) {
 			weighted := make([]float64, end-first)
 			for a := from; a < to; a++ {
@@ -137,6 +135,7 @@ func (f *fitter) gather(s sites) evidence {
 				}
 			}
 		})
+		release()
 	}
 	return e
 }

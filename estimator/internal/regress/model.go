@@ -53,7 +53,9 @@ func (m *Model) Predict(points [][]float64) []estimator.Estimate {
 func (m *Model) latent(points [][]float64) (means, variances []float64) {
 	means, variances = make([]float64, len(points)), make([]float64, len(points))
 	parallel.Blocks(len(points), block, func(from, to int) {
-		rows, half, partial := m.at(points[from:to]), variances[from:to], make([]float64, to-from)
+		rows, release := m.at(points[from:to])
+		defer release()
+		half, partial := variances[from:to], make([]float64, to-from)
 		copy(means[from:to], combine(rows, m.mean))
 		for a, row := range rows {
 			covariances := upperRow(m.covariance, a)
@@ -115,7 +117,8 @@ func (m *Model) Median(points [][]float64) []float64 {
 func (m *Model) evaluate(points, coefficients [][]float64) [][]float64 {
 	values := newRows(len(coefficients), len(points))
 	parallel.Blocks(len(points), block, func(from, to int) {
-		rows := m.at(points[from:to])
+		rows, release := m.at(points[from:to])
+		defer release()
 		for s, beta := range coefficients {
 			for i, latent := range combine(rows, beta) {
 				values[s][from+i] = m.likelihood.expect(latent, 0)

@@ -1,0 +1,169 @@
+package mapping
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/tandem-sim/tandem/estimator"
+)
+
+// A sample is values with importance weights.
+type sample struct{ values, weights []float64 }
+
+// weighted takes a value from each record that has some weight and did not fail, if it has one.
+func weighted(records []record, value func(record) (float64, bool)) (s sample) {
+	for _, r := range records {
+		if r.weight > 0 && !r.failed {
+			if x, ok := value(r); ok {
+				s.values, s.weights = append(s.values, x), append(s.weights, r.weight)
+			}
+		}
+	}
+	return s
+}
+
+// mean is Σwy/Σw, taken about the first value so that equal values give exactly that value.
+func (s sample) mean() float64 {
+	sum := 0.0
+	for i, x := range s.values {
+		sum += s.weights[i] * (x - s.values[0])
+	}
+	return s.values[0] + sum/floats.Sum(s.weights)
+}
+
+// se is the standard error of the mean, √Σw²(y − mean)²/Σw (Leigh and Bryant's equation 6).
+func (s sample) se() float64 {
+	mean, terms := s.mean(), make([]float64, len(s.values))
+	for i, x := range s.values {
+		terms[i] = s.weights[i] * (x - mean)
+	}
+	return floats.Norm(terms, 2) / floats.Sum(s.weights)
+}
+
+// assured is the number of independent draws that the sample is worth where it is thinnest.
+func (s sample) assured() float64 { return floats.Sum(s.weights) / floats.Max(s.weights) }
+
+// number returns the mean with Student's interval at the weights' effective sample size.
+func (s sample) number() estimator.Estimate {
+	n := math.Pow(floats.Sum(s.weights)/floats.Norm(s.weights, 2), 2)
+	return student(s.mean(), s.se()*math.Sqrt(n/(n-1)), n-1)
+}
+
+// student returns a t interval, which is unbounded without a degree of freedom.
+func student(mean, se, freedom float64) estimator.Estimate {
+	if freedom < 0.5 {
+		return estimator.Estimate{Mean: mean, SE: math.NaN(), Low: math.Inf(-1), High: math.Inf(1)}
+	}
+	reach := se * distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975)
+	return estimator.Estimate{Mean: mean, SE: se, Low: mean - reach, High: mean + reach}
+}
+
+// proportion returns Wilson's interval for the number of independent draws that would give the same
+// standard error. At 0 or 1, where there is no such number, it is the exact one for assured draws.
+func proportion(p, se, assured float64) estimator.Estimate {
+	if p <= 0 || p >= 1 {
+		e := binomial(min(max(p, 0), 1)*assured, assured)
+		e.SE = se
+		return e
+	}
+	z := distuv.UnitNormal.Quantile(0.975)
+	pull := z * z * se * se / (p * (1 - p))
+	centre, reach := (p+pull/2)/(1+pull), math.Hypot(z*se, pull/2)/(1+pull)
+	return estimator.Estimate{Mean: p, SE: se, Low: max(centre-reach, 0), High: min(centre+reach, 1)}
+}
+
+// binomial returns the exact interval of Clopper and Pearson.
+func binomial(hits, n float64) estimator.Estimate {
+	p := hits / n
+	e := estimator.Estimate{Mean: p, SE: math.Sqrt(p * (1 - p) / n), High: 1}
+	if hits > 0 {
+		e.Low = distuv.Beta{Alpha: hits, Beta: n - hits + 1}.Quantile(0.025)
+	}
+	if hits < n {
+		e.High = distuv.Beta{Alpha: hits + 1, Beta: n - hits}.Quantile(0.975)
+	}
+	return e
+}
+
+// overall averages map k over the parameters' distributions. It reports false if no point with a
+// weight has worked.
+func (s *survey) overall(k int) (estimator.Estimate, bool) {
+	sample := weighted(s.records, func(r record) (float64, bool) { return r.maps[k], true })
+	if len(sample.values) < 2 {
+		return estimator.Estimate{}, false
+	}
+	mean, se := sample.mean(), sample.se()
+	if s.Method != Uniform && s.Method != MCMC && se > 0 {
+		mean, se = s.assisted(k, mean)
+	}
+	if s.questions.maps[k].binary {
+		return proportion(mean, se, sample.assured()), true
+	}
+	return student(mean, se, float64(len(sample.values)-1)), true
+}
+
+// assisted returns the unbiased average that [survey.adapt] describes, and its standard error.
+//
+// Evenly spread points owe almost none of their error to the surface's own variation, so only their
+// residuals count, and what integrating the fitted surface over them would miss. A failed point
+// stands in at a rough mean, and dividing by the share that worked takes it out again.
+func (s *survey) assisted(k int, rough float64) (mean, se float64) {
+	var terms, errors []float64
+	residuals := s.models[k].Residuals
+	for _, r := range s.records {
+		value, residual := rough, 0.0
+		if !r.failed {
+			value, residual, residuals = r.maps[k], residuals[0], residuals[1:]
+		}
+		if r.weight == 0 {
+			continue
+		}
+		term := r.weight*value - rough
+		if r.control != nil {
+			term += r.control[k]
+			residual = term
+		}
+		terms, errors = append(terms, term), append(errors, residual)
+	}
+	n, worked := float64(len(terms)), 1-s.failedShare()
+	return rough + stat.Mean(terms, nil)/worked, math.Hypot(floats.Norm(errors, 2), s.integrationError(k)) / n / worked
+}
+
+// integrationError returns the standard deviation that the even sets add to the sum over the
+// records, from other scrambles of the same sizes on the fitted surface.
+func (s *survey) integrationError(k int) float64 {
+	const scrambles, largest = 16, 4096
+	size := 0
+	for _, set := range s.even {
+		size = max(size, min(set.size, largest))
+	}
+	surfaces := make([][]float64, scrambles)
+	for i := range surfaces {
+		surfaces[i] = s.models[k].Median(s.coordinates.fromUnit(s.sobol("scramble", i).Points(size)))
+	}
+	total, means := 0.0, make([]float64, scrambles)
+	for _, set := range s.even {
+		n := min(set.size, largest)
+		for i, values := range surfaces {
+			means[i] = stat.Mean(values[:n], nil)
+		}
+		floats.AddConst(-stat.Mean(means, nil), means)
+		// Beyond the largest size, the error falls at least as fast as it would by chance.
+		sd := floats.Norm(means, 2) * math.Sqrt(float64(n)/float64(set.size)/(scrambles-1))
+		total = math.Hypot(total, float64(set.records)*sd)
+	}
+	return total
+}
+
+// failedShare estimates the chance that a point drawn from the parameters' distributions fails.
+func (s *survey) failedShare() float64 {
+	var failed, all float64
+	for _, r := range s.records {
+		failed += r.weight * indicator(r.failed)
+		all += r.weight
+	}
+	return failed / all
+}

@@ -1,0 +1,124 @@
+package mapping
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/dist"
+	"github.com/tandem-sim/tandem/estimator/internal/regress"
+)
+
+// coordinates relate the three forms of a point. Designs and chains work in the unit cube, where
+// the parameters' distributions are uniform. The space holds the parameters' own values. The
+// regression has a cube of its own, in which the tails are not squeezed. NaN marks an axis that is
+// to be averaged over.
+type coordinates struct {
+	*estimator.Space
+	axes   []regress.Axis
+	rulers []ruler
+}
+
+// farTail is the probability beyond which an unbounded parameter is off the map.
+const farTail = 1e-4
+
+// A ruler measures a parameter's values, or their logs, from 0 at low to 1 at high.
+type ruler struct {
+	low, high float64
+	log       bool
+}
+
+func newRuler(d dist.Dist) ruler {
+	r := ruler{log: dist.IsLogScaled(d)}
+	if r.low, r.high = dist.Support(d); math.IsInf(r.low, 0) || r.log && r.low <= 0 {
+		r.low = d.Quantile(farTail)
+	}
+	if math.IsInf(r.high, 0) {
+		r.high = d.Quantile(1 - farTail)
+	}
+	return r
+}
+
+func (r ruler) measure(x float64) float64 {
+	x = min(max(x, r.low), r.high)
+	switch {
+	case r.low == r.high:
+		return x - r.low
+	case r.log:
+		return (math.Log(x) - math.Log(r.low)) / (math.Log(r.high) - math.Log(r.low))
+	}
+	return (x - r.low) / (r.high - r.low)
+}
+
+func newCoordinates(space *estimator.Space) coordinates {
+	c := coordinates{Space: space}
+	for _, d := range space.Dimensions {
+		r, axis := newRuler(d.Dist), regress.Axis{Unordered: dist.Options(d.Dist) != nil}
+		if _, whole := d.Dist.(dist.Discrete); whole {
+			axis.Levels, r.low, r.high = int(r.high-r.low)+1, r.low-0.5, r.high+0.5
+		}
+		c.axes, c.rulers = append(c.axes, axis), append(c.rulers, r)
+	}
+	return c
+}
+
+// forRegression converts points of the space. A continuous parameter goes halfway between its
+// quantile and its ruler: the first gives detail where runs are dense, and the second keeps a tail
+// from shrinking to a point. For a uniform or log-uniform parameter the two agree.
+func (c coordinates) forRegression(points [][]float64) [][]float64 {
+	converted := make([][]float64, len(points))
+	for i, point := range points {
+		converted[i] = slices.Clone(point)
+		for j, x := range point {
+			switch {
+			case math.IsNaN(x):
+			case c.axes[j].Levels > 0:
+				converted[i][j] = c.rulers[j].measure(x)
+			default:
+				converted[i][j] = (c.rulers[j].measure(x) + c.Dimensions[j].CDF(x)) / 2
+			}
+		}
+	}
+	return converted
+}
+
+// fromUnit converts points of the unit cube for the regression.
+func (c coordinates) fromUnit(units [][]float64) [][]float64 {
+	points := make([][]float64, len(units))
+	for i, unit := range units {
+		points[i] = c.FromUnit(unit)
+	}
+	return c.forRegression(points)
+}
+
+// locate converts named values to points of the space.
+func (c coordinates) locate(named []estimator.Values) ([][]float64, error) {
+	points := make([][]float64, len(named))
+	for i, values := range named {
+		points[i] = slices.Repeat([]float64{math.NaN()}, len(c.axes))
+		for _, name := range values.Names() {
+			if err := c.place(points[i], name, values[name]); err != nil {
+				return nil, fmt.Errorf("point %d: %w", i+1, err)
+			}
+		}
+	}
+	return points, nil
+}
+
+func (c coordinates) place(point []float64, name string, value any) (err error) {
+	j := slices.IndexFunc(c.Dimensions, func(d estimator.Dimension) bool { return d.Name == name })
+	if _, constant := c.Constants[name]; constant {
+		return fmt.Errorf("%s is a constant, so the map does not cover it", name)
+	} else if j < 0 {
+		return &estimator.UnknownNameError{Kind: "parameter", Name: name, Known: c.Names()}
+	}
+	if point[j], err = c.Dimensions[j].Coordinate(value); err != nil {
+		return err
+	}
+	if r := c.rulers[j]; point[j] < r.low || point[j] > r.high {
+		return fmt.Errorf("%s = %v lies so far in the tail of %v that no run comes near it; the map covers %.4g to %.4g",
+			name, value, c.Dimensions[j].Dist, r.low, r.high)
+	}
+	return nil
+}

@@ -1,0 +1,122 @@
+package mapping
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/internal/diagnose"
+	"github.com/tandem-sim/tandem/estimator/internal/regress"
+)
+
+// Beyond these, a result carries a warning.
+const (
+	worstRHat    = 1.05
+	fewestStates = 100
+	worstParetoK = 0.7
+)
+
+// traces returns one coordinate of the kept states, by chain.
+func (p *pass) traces(axis int) [][]float64 {
+	traces := make([][]float64, len(p.chains.Kept))
+	for c, kept := range p.chains.Kept {
+		for _, state := range kept {
+			traces[c] = append(traces[c], state.Point[axis])
+		}
+	}
+	return traces
+}
+
+// effectiveStates returns the number of independent states that the chains are worth, on average
+// over the axes.
+func (p *pass) effectiveStates() float64 {
+	sum := 0.0
+	for j := range p.coordinates.axes {
+		if ess := diagnose.BulkESS(p.traces(j)); ess > 0 {
+			sum += ess
+		}
+	}
+	return min(max(sum/float64(len(p.coordinates.axes)), 1), float64(len(p.states)))
+}
+
+func (p *pass) surface(probability estimator.Estimate) surface {
+	if len(p.coordinates.axes) > 3 || slices.ContainsFunc(p.coordinates.axes, coarse) {
+		p.driver.Warn("A kernel density estimate blurs the surface with more than 3 parameters, or one with few values. " +
+			"Setting the chain's regression option fits the same runs more closely.")
+	}
+	return bayesSurface{p.coordinates.Space, p.states, p.worth, probability}
+}
+
+// chainReports returns the reports of the passes that reached importance sampling.
+func (s *survey) chainReports() (outcome, opposite *Chain) {
+	if len(s.passes) > 0 {
+		outcome = s.passes[0].report("the outcome")
+	}
+	if len(s.passes) > 1 {
+		opposite = s.passes[1].report("the outcome's opposite")
+	}
+	if outcome != nil && opposite != nil {
+		a, b := outcome.SelfNormalized, opposite.SelfNormalized
+		if sum := a.Mean + b.Mean; math.Abs(sum-1) > 3*math.Hypot(a.High-a.Low, b.High-b.Low)/4 {
+			s.driver.Warn("The probabilities of the outcome and its opposite sum to %.3g, not 1, so one is wrong by more than its interval allows.", sum)
+		}
+	}
+	return outcome, opposite
+}
+
+func (p *pass) report(event string) *Chain {
+	held := weighted(p.draws, func(r record) (float64, bool) { return indicator(p.event()(r)), true })
+	if len(held.values) < 2 {
+		return nil
+	}
+	products, logWeights := make([]float64, len(p.draws)), make([]float64, len(p.draws))
+	for i, r := range p.draws {
+		products[i], logWeights[i] = r.weight*indicator(p.event()(r)), math.Log(r.weight)
+	}
+	mean, sd := stat.MeanStdDev(products, nil)
+	c := &Chain{
+		Mixing:         []Mixing{},
+		Plain:          proportion(mean, sd/math.Sqrt(float64(len(products))), held.assured()),
+		SelfNormalized: proportion(held.mean(), held.se(), held.assured()),
+		ESS:            diagnose.WeightsESS(logWeights),
+		ParetoK:        diagnose.ParetoK(logWeights),
+	}
+	if p.density == nil {
+		p.driver.Warn("No chain could start for %s, so the rest of the budget went to draws from the parameters' distributions. "+
+			"Tempering can lead chains to a rare outcome.", event)
+		return c
+	}
+	if p.Chain.PureKDE && c.ParetoK > worstParetoK {
+		p.driver.Warn("The importance weights for %s have a heavy tail (Pareto k = %.2f), so the self-normalised estimate and its interval are unreliable.", event, c.ParetoK)
+	}
+	p.reportMixing(c, event)
+	return c
+}
+
+func (p *pass) reportMixing(c *Chain, event string) {
+	c.Steps, c.Thin, c.Acceptance = p.chains.Steps, p.thin, p.chains.AcceptanceRate()
+	c.States = make([][][]float64, len(p.chains.Kept))
+	for chain, kept := range p.chains.Kept {
+		for _, state := range kept {
+			c.States[chain] = append(c.States[chain], p.coordinates.FromUnit(state.Point))
+		}
+	}
+	var unmixed []string
+	for j, d := range p.coordinates.Dimensions {
+		traces := p.traces(j)
+		m := Mixing{Parameter: d.Name, RHat: diagnose.RHat(traces), BulkESS: diagnose.BulkESS(traces), TailESS: diagnose.TailESS(traces)}
+		if c.Mixing = append(c.Mixing, m); !(m.RHat <= worstRHat && m.BulkESS >= fewestStates) {
+			unmixed = append(unmixed, d.Name)
+		}
+	}
+	if unmixed != nil {
+		p.driver.Warn("The chains for %s have not mixed in %s (R-hat above %v, or fewer than %d effective states), so their states are a poor guide to the surface.",
+			event, strings.Join(unmixed, ", "), worstRHat, fewestStates)
+	}
+}
+
+// coarse reports whether neighbouring values of a parameter may differ too much to smooth over.
+func coarse(axis regress.Axis) bool { return axis.Unordered || 0 < axis.Levels && axis.Levels < 10 }

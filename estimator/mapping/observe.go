@@ -1,0 +1,104 @@
+package mapping
+
+import (
+	"strings"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/driver"
+)
+
+// A stage is a part of a study with seeds of its own, so that resizing one keeps the others' runs.
+type stage struct {
+	number, used int
+}
+
+// The stages. Only the method MCMC has more than the first and the last two.
+const (
+	designStage = iota
+	importanceStage
+	oppositeChainStage
+	oppositeImportanceStage
+	gridCheckStage
+	randomCheckStage
+)
+
+// stageSeeds is the number of seeds that each stage has.
+const stageSeeds = 1 << 28
+
+// A record is what is kept of one point.
+type record struct {
+	answers
+	unit, point []float64
+	seed        int
+	failed      bool
+	weight      float64
+	// control is a term for each map, with mean 0 over the design, that cancels most of the
+	// variance of weight × value. It is nil outside adaptive rounds.
+	control []float64
+}
+
+// observe runs every strategy at n points of the unit cube. With an error, it also returns the
+// points that were finished.
+func (s *survey) observe(stage *stage, n int, unit func(i int) []float64, keep func(record)) error {
+	var (
+		waiting []record // proposed and not yet digested
+		runs    []estimator.Run
+		outputs []estimator.Values
+	)
+	each := len(s.strategies)
+	return driver.Do(s.driver, driver.Job[estimator.Values]{
+		Runs: n * each,
+		Propose: func(i int) estimator.Run {
+			if i%each == 0 {
+				r := record{unit: unit(i / each), seed: estimator.RunSeed(s.Seed, stage.number*stageSeeds+stage.used)}
+				r.point = s.coordinates.FromUnit(r.unit)
+				waiting = append(waiting, r)
+				stage.used++
+			}
+			r := waiting[len(waiting)-1]
+			return estimator.Run{Parameters: s.coordinates.Values(r.point).With(s.strategies[i%each].Parameters), Seed: r.seed}
+		},
+		Measure: func(_ int, outputs estimator.Values) (estimator.Values, error) { return s.questions.keep(outputs), nil },
+		Digest: func(_ int, run estimator.Run, kept estimator.Values, failed bool) error {
+			waiting[0].failed = waiting[0].failed || failed
+			if runs, outputs = append(runs, run), append(outputs, kept); len(runs) < each {
+				return nil
+			}
+			r := waiting[0]
+			if err := s.answer(&r, runs, outputs); err != nil {
+				return err
+			}
+			keep(r)
+			waiting, runs, outputs = waiting[1:], runs[:0], outputs[:0]
+			return nil
+		},
+	})
+}
+
+// answer evaluates the study's expressions on one point's runs.
+func (s *survey) answer(r *record, runs []estimator.Run, outputs []estimator.Values) (err error) {
+	if r.failed {
+		return nil
+	}
+	byStrategy := estimator.Values{}
+	for k, strategy := range s.strategies {
+		if strategy.Name != "" {
+			byStrategy[strategy.Name] = outputs[k]
+		}
+	}
+	scopes := []estimator.Values{byStrategy, outputs[0], runs[0].Parameters}
+	if len(s.Strategies) > 1 {
+		scopes = []estimator.Values{byStrategy, s.coordinates.Values(r.point)}
+	}
+	if r.answers, err = s.questions.answer(scopes...); err == nil {
+		return nil
+	}
+	r.failed = true
+	culprit := runs[0]
+	for k, strategy := range s.strategies {
+		if strings.HasPrefix(err.Error(), strategy.Name+".") {
+			culprit = runs[k]
+		}
+	}
+	return s.driver.Fail(culprit, err)
+}

@@ -1,0 +1,146 @@
+package mapping
+
+import "github.com/tandem-sim/tandem/estimator"
+
+// A Result is the answer to a [Study].
+type Result struct {
+	estimator.Account
+	Method Method `json:"method"`
+	// Probability is P(R) for the study's Outcome, or nil if it has none.
+	Probability *estimator.Estimate `json:"probability,omitempty"`
+	// At is the first map at the study's points.
+	At []estimator.Estimate `json:"at"`
+	// Maps has the Outcome's, then those of MoreOutcomes, then those of Means. It is empty only if
+	// the study was interrupted before it had the runs for any.
+	Maps []*Map `json:"maps"`
+	// Given has the distribution of each of the study's Given, if the Outcome ever held.
+	Given []Conditional `json:"given,omitempty"`
+	// Chain is what the method MCMC found, and Complement the same for the outcome's opposite.
+	Chain      *Chain `json:"chain,omitempty"`
+	Complement *Chain `json:"complement,omitempty"`
+
+	// Study is the question, with its defaults filled in.
+	Study Study `json:"-"`
+	// Space holds its parameters.
+	Space *estimator.Space `json:"-"`
+	// Observations are all the points that were run, in order, but for those that validate.
+	Observations []Observation `json:"-"`
+}
+
+// An Observation is one point, with one seed and every strategy's run.
+type Observation struct {
+	Point []float64 // in the Space
+	Seed  int
+	// Values has a number for each map; an outcome is 1 or 0. It is nil if a run failed.
+	Values []float64
+	// Weight is the density of the parameters' distributions over that of the design. It is 0 for
+	// a point that enters no average, such as a chain's proposal.
+	Weight float64
+}
+
+// A Map is one outcome's probability, or one number's mean, as a function of the parameters.
+type Map struct {
+	Expression string `json:"expression"`
+	// Outcome says that the map is of a probability.
+	Outcome bool `json:"outcome"`
+	// Overall is the average over the parameters' distributions, among runs that did not fail.
+	Overall estimator.Estimate `json:"overall"`
+	// WithFailures is the overall probability if no failed run had the outcome, and if all had.
+	WithFailures *[2]float64 `json:"with_failures,omitempty"`
+	// Split is set for an outcome that compares two numbers which were sometimes equal.
+	Split *Split `json:"split,omitempty"`
+	// At is the map at the study's points.
+	At []estimator.Estimate `json:"at"`
+	// Sensitivity ranks the parameters, by total index. It is empty if the value never varied.
+	Sensitivity []Sensitivity `json:"sensitivity,omitempty"`
+	// Grid has the plain average at each point of the method Grid.
+	Grid []Cell `json:"-"`
+	// Validations has one entry for each design that the study's Validate asked for.
+	Validations []Validation `json:"validations,omitempty"`
+
+	coordinates coordinates
+	surface     surface
+}
+
+// A Split gives the probabilities that a comparison holds strictly, is a tie, and fails strictly.
+type Split struct {
+	Wins   float64 `json:"wins"`
+	Ties   float64 `json:"ties"`
+	Losses float64 `json:"losses"`
+}
+
+// A Sensitivity gives a parameter's Sobol indices: shares of the variance of the map, which leaves
+// out the simulator's own noise.
+type Sensitivity struct {
+	Parameter string             `json:"parameter"`
+	First     estimator.Estimate `json:"first"` // owed to the parameter alone
+	Total     estimator.Estimate `json:"total"` // with all its interactions
+}
+
+// A Conditional is the distribution of an expression, given the outcome.
+type Conditional struct {
+	Expression string `json:"expression"`
+	// Mean is E[Y | R].
+	Mean estimator.Estimate `json:"mean"`
+	SD   float64            `json:"sd"`
+	// Low, Median and High are the quantiles at 2.5%, 50% and 97.5%.
+	Low    float64 `json:"low"`
+	Median float64 `json:"median"`
+	High   float64 `json:"high"`
+	// Values, in rising order, and their Weights, which sum to 1, are a sample of it.
+	Values  []float64 `json:"-"`
+	Weights []float64 `json:"-"`
+}
+
+// A Cell compares a map with replicates at one point.
+type Cell struct {
+	Point      []float64 // in the Space
+	Replicates int       // that did not fail
+	// Observed is their average, with an exact binomial interval for an outcome.
+	Observed  estimator.Estimate
+	Predicted estimator.Estimate
+}
+
+// Outside reports whether the map's estimate lies outside the replicates' interval.
+func (c Cell) Outside() bool {
+	return c.Predicted.Mean < c.Observed.Low || c.Predicted.Mean > c.Observed.High
+}
+
+// A Validation counts the points where fresh replicates disagree with a map.
+type Validation struct {
+	Design  string `json:"design"` // "grid" or "random"
+	Points  int    `json:"points"`
+	Outside int    `json:"outside"`
+	// Expected is what Outside would average if the map were exact. For an outcome it is under 5%
+	// of Points, since counts are whole numbers.
+	Expected float64 `json:"expected"`
+	Cells    []Cell  `json:"-"`
+}
+
+// A Chain reports one pass of the method [MCMC].
+type Chain struct {
+	Steps      int     `json:"steps"` // of each chain, after burn-in
+	Thin       int     `json:"thin"`
+	Acceptance float64 `json:"acceptance"`
+	// Mixing has an entry for each parameter that varies.
+	Mixing []Mixing `json:"mixing"`
+	// States are the points that were kept, by chain: a sample of P(θ | R).
+	States [][][]float64 `json:"-"`
+
+	// Plain is the mean of weight × outcome, which is unbiased. SelfNormalized divides it by the
+	// mean weight (equations 5 and 6 of the 2015 paper).
+	Plain          estimator.Estimate `json:"plain"`
+	SelfNormalized estimator.Estimate `json:"self_normalized"`
+	// ESS is the effective sample size of the importance weights.
+	ESS float64 `json:"ess"`
+	// ParetoK is the shape of their tail. Above 0.7, standard errors are too small.
+	ParetoK float64 `json:"pareto_k"`
+}
+
+// Mixing holds the rank-normalised diagnostics of Vehtari et al. (2021) for one parameter.
+type Mixing struct {
+	Parameter string  `json:"parameter"`
+	RHat      float64 `json:"rhat"`
+	BulkESS   float64 `json:"bulk_ess"`
+	TailESS   float64 `json:"tail_ess"`
+}

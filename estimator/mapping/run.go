@@ -1,0 +1,187 @@
+package mapping
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/internal/design"
+	"github.com/tandem-sim/tandem/estimator/internal/regress"
+	"github.com/tandem-sim/tandem/estimator/internal/sampler"
+	"github.com/tandem-sim/tandem/internal/driver"
+)
+
+// Run answers a study. A fault in the study is a [*estimator.StudyError], and a run that fails is
+// a [*estimator.RunError]. If ctx ends, Run returns the maps of the runs so far along with the error.
+func Run(ctx context.Context, sim estimator.Simulator, study Study) (*Result, error) {
+	p, err := newPlan(sim, study)
+	if err != nil {
+		return nil, err
+	}
+	d, err := driver.New(ctx, sim, driver.Plan{
+		Label: "map", Seed: p.Seed, Budget: p.Runs + p.validationRuns(),
+		AllowFailures: p.AllowFailures, Deterministic: p.Deterministic,
+	})
+	if err != nil {
+		return nil, err
+	}
+	s := &survey{plan: p, ctx: ctx, driver: d, models: make([]*regress.Model, len(p.questions.maps))}
+	d.SetStatus(s.status)
+	result, err := s.conduct()
+	account := d.Finish()
+	if err != nil && (result == nil || !d.Interrupted(err)) {
+		return nil, err
+	}
+	result.Account = account
+	result.Interrupted = err != nil
+	return result, err
+}
+
+// A survey is a study under way.
+type survey struct {
+	*plan
+	ctx    context.Context
+	driver *driver.Driver
+
+	records []record
+	// even lists the stretches of records that rest on an evenly spread set of points.
+	even []evenSet
+	// passes are those of the method MCMC: for the outcome, and perhaps for its opposite.
+	passes []*pass
+
+	models   []*regress.Model // for each map
+	failures *regress.Model   // the chance that a point fails, once several have
+	fitted   int              // the number of records in those fits
+}
+
+// An evenSet says that some records rest on the first size points of a Sobol sequence: either
+// they are those points, or they were picked from them.
+type evenSet struct{ records, size int }
+
+func (s *survey) conduct() (*Result, error) {
+	stopped := s.explore()
+	if stopped != nil && !s.driver.Interrupted(stopped) {
+		return nil, stopped
+	}
+	result, err := s.summarize()
+	switch {
+	case err != nil:
+		return nil, err
+	case s.ctx.Err() != nil:
+		return result, context.Cause(s.ctx)
+	case len(result.Maps) == 0:
+		return nil, errors.New("too few runs worked to make a map")
+	}
+	return result, s.validate(result.Maps)
+}
+
+func (s *survey) explore() error {
+	n, first := s.points(s.Runs), &stage{number: designStage}
+	switch s.Method {
+	case Sobol:
+		return s.spread(first, n)
+	case Uniform:
+		return s.observe(first, n, s.independent("design"), s.keepFair)
+	case Grid:
+		return s.replicate(first)
+	case MCMC:
+		return s.runChains()
+	}
+	return s.adapt(first, n)
+}
+
+func (s *survey) rand(purpose string, index int) *rand.Rand {
+	return estimator.NewRand(s.Seed, "map "+purpose, index)
+}
+
+func (s *survey) sobol(purpose string, index int) *design.Sobol {
+	return design.NewSobol(len(s.coordinates.axes), s.rand(purpose, index))
+}
+
+func (s *survey) independent(purpose string) func(i int) []float64 {
+	return func(i int) []float64 { return sampler.Cube(len(s.coordinates.axes)).Draw(s.rand(purpose, i)) }
+}
+
+// keepFair keeps a point that follows the parameters' own distributions.
+func (s *survey) keepFair(r record) {
+	r.weight = 1
+	s.records = append(s.records, r)
+}
+
+// spread runs the first n points of the study's Sobol sequence.
+func (s *survey) spread(stage *stage, n int) error {
+	err := s.observe(stage, n, s.sobol("design", 0).Point, s.keepFair)
+	s.even = append(s.even, evenSet{len(s.records), len(s.records)})
+	return err
+}
+
+func (s *survey) grid() [][]float64 {
+	return s.coordinates.latticeWithin(s.points(s.Runs) / s.Replicates).points()
+}
+
+// replicate sweeps the grid once for each replicate, so that stopping early leaves it balanced.
+func (s *survey) replicate(stage *stage) error {
+	s.driver.Warn("A grid's average is over its own points, so it misses whatever lies between them, and its interval does not allow for that.")
+	points := s.grid()
+	err := s.observe(stage, len(points)*s.Replicates, func(i int) []float64 { return points[i%len(points)] }, s.keepFair)
+	for i := len(s.records) / len(points) * len(points); i < len(s.records); i++ {
+		s.records[i].weight = 0
+	}
+	return err
+}
+
+func (s *survey) status() string {
+	sample := weighted(s.records, func(r record) (float64, bool) { return r.maps[0], true })
+	if len(sample.values) == 0 {
+		return ""
+	}
+	if s.questions.maps[0].binary {
+		return fmt.Sprintf("probability about %.3g", sample.mean())
+	}
+	return fmt.Sprintf("mean about %.3g", sample.mean())
+}
+
+// fit brings the regressions up to date. It leaves them nil while too few points have worked.
+func (s *survey) fit() (err error) {
+	if s.fitted == len(s.records) {
+		return nil
+	}
+	s.fitted = len(s.records)
+	var all, worked [][]float64
+	var failed []float64
+	for _, r := range s.records {
+		all, failed = append(all, r.point), append(failed, indicator(r.failed))
+	}
+	all = s.coordinates.forRegression(all)
+	for i, r := range s.records {
+		if !r.failed {
+			worked = append(worked, all[i])
+		}
+	}
+	if len(worked) < min(fewestPoints, s.points(s.Runs)/2) {
+		return nil
+	}
+	for k, q := range s.questions.maps {
+		data := regress.Data{Axes: s.coordinates.axes, Points: worked, Values: s.values(k), Binary: q.binary}
+		if s.models[k], err = regress.Fit(s.ctx, data, s.models[k]); err != nil {
+			return fmt.Errorf("fitting %s: %w", q, err)
+		}
+	}
+	if len(all)-len(worked) >= fewestEvents {
+		s.failures, err = regress.Fit(s.ctx, regress.Data{Axes: s.coordinates.axes, Points: all, Values: failed, Binary: true}, s.failures)
+	}
+	return err
+}
+
+// values returns map k's value at each point that worked.
+func (s *survey) values(k int) []float64 {
+	values := make([]float64, 0, len(s.records))
+	for _, r := range s.records {
+		if !r.failed {
+			values = append(values, r.maps[k])
+		}
+	}
+	return values
+}

@@ -1,0 +1,146 @@
+package mapping
+
+import (
+	"cmp"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/internal/sensitivity"
+)
+
+// summarize makes the result, but for its account and validations.
+func (s *survey) summarize() (*Result, error) {
+	result := &Result{Method: s.Method, At: []estimator.Estimate{}, Maps: []*Map{}, Study: s.Study, Space: s.coordinates.Space}
+	for _, r := range s.records {
+		result.Observations = append(result.Observations, Observation{Point: r.point, Seed: r.seed, Values: r.maps, Weight: r.weight})
+	}
+	if err := s.fit(); err != nil || s.models[0] == nil {
+		return result, err
+	}
+	at, _ := s.coordinates.locate(s.At) // checked before the first run
+	for k := range s.questions.maps {
+		m := s.newMap(k)
+		m.At = m.predict(at)
+		result.Maps = append(result.Maps, m)
+	}
+	first := result.Maps[0]
+	if result.At = first.At; first.Outcome {
+		result.Probability = &first.Overall
+	}
+	result.Given = s.conditionals()
+	result.Chain, result.Complement = s.chainReports()
+	s.warnOfFailures(at)
+	return result, nil
+}
+
+func (s *survey) newMap(k int) *Map {
+	q, values := s.questions.maps[k], s.values(k)
+	varied := floats.Min(values) < floats.Max(values)
+	m := &Map{Expression: q.String(), Outcome: q.binary, coordinates: s.coordinates}
+	m.surface = regression{s.models[k], s.coordinates, s.Seed}
+	if !varied && q.binary {
+		m.surface = certainty{m.surface, values[0]}
+		s.driver.Warn("%q was %v in all %d cases, so the map can only bound its probability.", q, values[0] == 1, len(values))
+	}
+	var fair bool
+	if m.Overall, fair = s.overall(k); !fair {
+		everywhere, _ := s.coordinates.locate([]estimator.Values{nil})
+		m.Overall = m.predict(everywhere)[0]
+		s.driver.Warn("The study stopped before it had a fair sample, so overall figures are averages of the regression.")
+	}
+	if k == 0 && fair && len(s.passes) > 0 && s.passes[0].density != nil && !s.Chain.Regression {
+		m.surface = s.passes[0].surface(m.Overall)
+	}
+	if varied {
+		m.Sensitivity = s.rank(k)
+	}
+	if q.binary && fair {
+		m.Split, m.WithFailures = s.split(k, m.Overall.Mean), s.withFailures(m)
+	}
+	if s.Method == Grid {
+		m.Grid = m.cells(k, s.records, len(s.grid()))
+	}
+	return m
+}
+
+func (s *survey) rank(k int) []Sensitivity {
+	rng := s.rand("sensitivity", k)
+	first, total := sensitivity.Indices(len(s.coordinates.axes), func(units [][]float64, surfaces int) [][]float64 {
+		return s.models[k].Sample(s.coordinates.fromUnit(units), surfaces, rng)
+	}, rng)
+	ranking := make([]Sensitivity, len(first))
+	for j, d := range s.coordinates.Dimensions {
+		ranking[j] = Sensitivity{Parameter: d.Name, First: first[j], Total: total[j]}
+	}
+	slices.SortStableFunc(ranking, func(a, b Sensitivity) int { return cmp.Compare(b.Total.Mean, a.Total.Mean) })
+	return ranking
+}
+
+// split parts the ties from whichever side of the outcome holds them.
+func (s *survey) split(k int, probability float64) *Split {
+	inclusive := s.questions.maps[k].inclusive
+	side := weighted(s.records, func(r record) (float64, bool) { return indicator(r.tied[k]), (r.maps[k] == 1) == inclusive })
+	if !slices.Contains(side.values, 1) {
+		return nil
+	}
+	tied := side.mean()
+	if inclusive {
+		return &Split{Wins: probability * (1 - tied), Ties: probability * tied, Losses: 1 - probability}
+	}
+	return &Split{Wins: probability, Ties: (1 - probability) * tied, Losses: (1 - probability) * (1 - tied)}
+}
+
+func (s *survey) withFailures(m *Map) *[2]float64 {
+	failed := s.failedShare()
+	if failed == 0 {
+		return nil
+	}
+	least := m.Overall.Mean * (1 - failed)
+	s.driver.Warn("The probability of %q is among the runs that worked. Over all runs it could be anything from %.3g to %.3g.",
+		m.Expression, least, least+failed)
+	return &[2]float64{least, least + failed}
+}
+
+func (s *survey) warnOfFailures(at [][]float64) {
+	if failed := s.failedShare(); failed > 0 && len(s.Means) > 0 {
+		s.driver.Warn("Means are among the runs that worked. The other %.2g%% could move them by any amount.", 100*failed)
+	}
+	if s.failures == nil {
+		return
+	}
+	chances := Map{surface: regression{s.failures, s.coordinates, s.Seed}}
+	for i, chance := range chances.predict(at) {
+		if chance.Mean > 0.25 {
+			s.driver.Warn("About %.0f%% of runs fail at %v, so the estimate there is a guess from runs that worked.", 100*chance.Mean, s.At[i])
+		}
+	}
+}
+
+// conditionals weighs the runs in which the outcome held: Leigh and Bryant's equation 8.
+func (s *survey) conditionals() (all []Conditional) {
+	const fewestForInterval = 30
+	for k, q := range s.questions.given {
+		given := weighted(s.records, func(r record) (float64, bool) {
+			if r.maps[0] != 1 {
+				return 0, false
+			}
+			return r.given[k], true
+		})
+		if len(given.values) < fewestForInterval {
+			s.driver.Warn("The outcome held in only %d of the weighted cases, too few to say much about what is true given it.", len(given.values))
+		}
+		if len(given.values) == 0 {
+			return nil
+		}
+		c := Conditional{Expression: q.String(), Mean: given.number(), Values: given.values, Weights: given.weights}
+		stat.SortWeighted(c.Values, c.Weights)
+		floats.Scale(1/floats.Sum(c.Weights), c.Weights)
+		quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, c.Values, c.Weights) }
+		c.SD, c.Low, c.Median, c.High = stat.PopStdDev(c.Values, c.Weights), quantile(0.025), quantile(0.5), quantile(0.975)
+		all = append(all, c)
+	}
+	return all
+}

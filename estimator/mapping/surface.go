@@ -1,0 +1,97 @@
+package mapping
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/internal/design"
+	"github.com/tandem-sim/tandem/estimator/internal/regress"
+)
+
+// Predict returns the map, with its 95% band, at each point. A parameter that a point does not
+// name is averaged over its distribution. It makes no runs.
+func (m *Map) Predict(points ...estimator.Values) ([]estimator.Estimate, error) {
+	if m.surface == nil {
+		return nil, errors.New("only a map that Run returned can predict")
+	}
+	located, err := m.coordinates.locate(points)
+	if err != nil {
+		return nil, err
+	}
+	return m.predict(located), nil
+}
+
+// predict passes the surface each group of points that name the same parameters.
+func (m *Map) predict(points [][]float64) []estimator.Estimate {
+	groups := map[string][]int{}
+	for i, point := range points {
+		key := fmt.Sprint(namedAxes(point))
+		groups[key] = append(groups[key], i)
+	}
+	estimates := make([]estimator.Estimate, len(points))
+	for _, members := range groups {
+		group := make([][]float64, len(members))
+		for g, i := range members {
+			group[g] = points[i]
+		}
+		for g, e := range m.surface.at(group, namedAxes(group[0])) {
+			estimates[members[g]] = e
+		}
+	}
+	return estimates
+}
+
+func namedAxes(point []float64) (axes []int) {
+	for j, x := range point {
+		if !math.IsNaN(x) {
+			axes = append(axes, j)
+		}
+	}
+	return axes
+}
+
+// A surface gives estimates at points of the space, averaged over all but the named axes.
+type surface interface {
+	at(points [][]float64, named []int) []estimator.Estimate
+}
+
+type regression struct {
+	model       *regress.Model
+	coordinates coordinates
+	seed        int64
+}
+
+// backgroundSize is the number of evenly spread points that an average is taken over.
+const backgroundSize = 512
+
+func (r regression) at(points [][]float64, named []int) []estimator.Estimate {
+	points = r.coordinates.forRegression(points)
+	dimensions := len(r.coordinates.axes)
+	if len(named) == dimensions {
+		return r.model.Predict(points)
+	}
+	rng := estimator.NewRand(r.seed, "map background", 0)
+	background := r.coordinates.fromUnit(design.NewSobol(dimensions, rng).Points(backgroundSize))
+	for _, point := range background {
+		for _, j := range named {
+			point[j] = math.NaN()
+		}
+	}
+	return r.model.Average(points, background, rng)
+}
+
+// A certainty is the surface of an outcome that never, or always, held. Its band is one-sided.
+type certainty struct {
+	surface
+	value float64
+}
+
+func (c certainty) at(points [][]float64, named []int) []estimator.Estimate {
+	estimates := c.surface.at(points, named)
+	for i, e := range estimates {
+		estimates[i] = estimator.Estimate{Mean: c.value, SE: e.SE, Low: min(e.Low, c.value), High: max(e.High, c.value)}
+	}
+	return estimates
+}

@@ -523,7 +523,7 @@ class Run {
 namespace detail {
 
 constexpr int protocol = 1, requests = 3, replies = 4;
-constexpr std::size_t max_frame = std::size_t{1} << 30;
+constexpr std::size_t max_frame = std::size_t{512} << 20;
 
 // Reads size bytes, or reports that the worker has no more to say.
 inline bool receive(std::string& bytes, std::size_t size) {
@@ -606,7 +606,7 @@ Writer answer(const Signature& signature, const List& request, Simulate& simulat
     } else {
       frame.write("outputs", {{"value", simulate(run)}});
     }
-    if (frame.bytes.size() - 4 > max_frame) throw std::length_error("the outputs take more than the limit of 1 GiB");
+    if (frame.bytes.size() - 4 > max_frame) throw std::length_error("the outputs exceed the limit of 512 MiB");
     return frame;
   } catch (const std::exception& error) {
     return frame_of({{"error", error.what()}});
@@ -628,7 +628,7 @@ template <class Simulate>
 int serve(std::initializer_list<Parameter> parameters, Simulate simulate) {
   using namespace detail;
   if (!std::getenv("TANDEM_PROTOCOL")) {
-    std::fputs("Tandem starts this program: put command = [\"./model\"] in a study.\n", stderr);
+    std::fputs("Tandem starts this program: put cpp = \"model.cpp\" in a study.\n", stderr);
     return 2;
   }
   ::fcntl(requests, F_SETFD, FD_CLOEXEC);

@@ -162,7 +162,7 @@ class Epidemic {
             {"attack_rate", static_cast<double>(total) / s_.people},
             {"infected", infected_},
             {"courses", courses_},
-            {"response_day", response_day_ < s_.days ? response_day_ : -1},
+            {"response_day", response_day_ < s_.days ? response_day_ : std::nan("")},
             {"daily", symptomatic_},
             {"onsets", onsets_}};
   }
@@ -299,7 +299,7 @@ class Epidemic {
 }  // namespace
 
 // Outputs: peak (the most people ill on one day), peak_day, total (all who fell ill), attack_rate,
-// infected, courses (of antivirals), response_day (-1 if there was none), and two series by day:
+// infected, courses (of antivirals), response_day (NaN if there was none), and two series by day:
 // daily (people ill) and onsets (people newly ill).
 int main() {
   return tandem::serve(

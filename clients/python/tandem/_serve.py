@@ -9,7 +9,7 @@ import sys
 from typing import Any, BinaryIO
 
 _PROTOCOL = 1
-_MAX_FRAME = 1 << 30
+_MAX_FRAME = 512 << 20
 _REQUESTS, _REPLIES = 3, 4
 
 
@@ -54,7 +54,7 @@ def _serve(target: str, requests: BinaryIO, replies: BinaryIO) -> None:
             try:
                 reply = pack({"outputs": simulator.run(seed, parameters)})
                 if len(reply) > _MAX_FRAME:
-                    raise UnsendableError(f"the outputs take {len(reply)} bytes, and the limit is 1 GiB")
+                    raise UnsendableError(f"the outputs take {len(reply)} bytes, and the limit is 512 MiB")
             except BaseException as error:
                 reply = pack(failure(error))
             _send(replies, reply)

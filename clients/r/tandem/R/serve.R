@@ -1,7 +1,7 @@
 # Exchanges frames with the worker that started this process.
 
 protocol <- 1L
-max_frame <- 2^30
+max_frame <- 2^29
 
 serve <- function(target) {
   if (!nzchar(Sys.getenv("TANDEM_PROTOCOL"))) {
@@ -57,7 +57,7 @@ outputs_key <- c(as.raw(c(0x81, 0xa7)), charToRaw("outputs"))
 encode_outputs <- function(outputs) {
   force(outputs)
   bytes <- withCallingHandlers(encode(outputs), tandem_refusal = function(e) blame(outputs))
-  if (length(bytes) + length(outputs_key) > max_frame) refuse("the outputs take more than the limit of 1 GiB")
+  if (length(bytes) + length(outputs_key) > max_frame) refuse("the outputs exceed the limit of 512 MiB")
   c(outputs_key, bytes)
 }
 

@@ -1,0 +1,81 @@
+package flute
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"path/filepath"
+
+	"github.com/tandem-sim/tandem/bridge/internal/launch"
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/textfile"
+)
+
+type runner struct {
+	description estimator.Description
+	executable  string
+	base        config
+	data        map[string]string
+	unchanged   func() error
+}
+
+func (r *runner) Description() estimator.Description { return r.description }
+
+// Unchanged fails once the executable or a data file has been edited.
+func (r *runner) Unchanged() error { return r.unchanged() }
+
+func (r *runner) Close() error { return nil }
+
+func (r *runner) Run(ctx context.Context, run estimator.Run, log io.Writer) (outputs estimator.Values, err error) {
+	configuration, err := r.base.forRun(run)
+	if err != nil {
+		return nil, err
+	}
+	if population, ok := run.Parameters["datafile"].(string); ok && r.data[population+tractsSuffix] == "" {
+		return nil, fmt.Errorf("list the files of the population %q, or their folder, among the inputs", population)
+	}
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	warnings := &objector{stop: stop}
+	job := launch.Job{
+		Path: r.executable, Args: []string{"config"}, Links: r.data, Log: log, Stderr: warnings,
+		Files: map[string]string{"config": configuration, "run-number": "0\n"}, // it warns without the second
+	}
+	err = job.Run(ctx, func(folder string) error {
+		summary, err := textfile.Read(filepath.Join(folder, summaryFile))
+		if err != nil {
+			return fmt.Errorf("FluTE left no summary: %w", err)
+		}
+		outputs, err = readSummary(summary, run.Seed)
+		return err
+	})
+	if err == nil {
+		err = warnings.err()
+	}
+	return outputs, err
+}
+
+// An objector stops FluTE at the first line of its standard error. FluTE would go on for minutes
+// with a default in place of the setting that it complained of.
+type objector struct {
+	text []byte
+	stop context.CancelCauseFunc
+}
+
+func (o *objector) Write(p []byte) (int, error) {
+	const longest = 1000
+	o.text = append(o.text, p[:min(len(p), longest-len(o.text))]...)
+	if err := o.err(); err != nil && (bytes.ContainsRune(p, '\n') || len(o.text) == longest) {
+		o.stop(err)
+	}
+	return len(p), nil
+}
+
+func (o *objector) err() error {
+	first, _, _ := bytes.Cut(bytes.TrimSpace(o.text), []byte("\n"))
+	if len(first) == 0 {
+		return nil
+	}
+	return fmt.Errorf("FluTE complained: %s", first)
+}

@@ -1,0 +1,140 @@
+package report
+
+import (
+	"slices"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/mapping"
+)
+
+var estimateColumns = []string{"mean", "se", "low", "high"}
+
+func estimateCells(e estimator.Estimate) []any { return []any{e.Mean, e.SE, e.Low, e.High} }
+
+func (a atlas) data() []Data {
+	data := []Data{a.runData(), a.surfaceData(), a.sensitivityData()}
+	if a.Method == mapping.Grid || len(a.Maps[0].Validations) > 0 {
+		data = append(data, a.cellData())
+	}
+	if a.Chain != nil && len(a.Chain.States) > 0 {
+		data = append(data, a.stateData())
+	}
+	return data
+}
+
+// columns puts the parameters' names between other columns. One that is taken gets a prefix.
+func (a atlas) columns(before, after []string) []string {
+	columns := slices.Clone(before)
+	for _, d := range a.Space.Dimensions {
+		name := d.Name
+		if slices.Contains(before, name) || slices.Contains(after, name) {
+			name = "parameter_" + name
+		}
+		columns = append(columns, name)
+	}
+	return append(columns, after...)
+}
+
+// valueCells returns a cell for each parameter that varies, which is empty if values lacks it.
+func (a atlas) valueCells(values estimator.Values) []any {
+	cells := make([]any, len(a.Space.Dimensions))
+	for j, d := range a.Space.Dimensions {
+		cells[j] = values[d.Name]
+	}
+	return cells
+}
+
+func (a atlas) pointCells(point []float64) []any { return a.valueCells(a.Space.Values(point)) }
+
+func (a atlas) runData() Data {
+	after := []string{"weight", "failed"}
+	for _, m := range a.Maps {
+		after = append(after, m.Expression)
+	}
+	return Data{"map-runs", a.columns([]string{"seed"}, after), func(yield func([]any) bool) {
+		for _, o := range a.Observations {
+			values := make([]any, len(a.Maps))
+			for k, x := range o.Values {
+				values[k] = x
+			}
+			if !yield(slices.Concat([]any{o.Seed}, a.pointCells(o.Point), []any{o.Weight, o.Values == nil}, values)) {
+				return
+			}
+		}
+	}}
+}
+
+// surfaceData has each map overall, at the study's points, along each parameter, and over each
+// slice. An empty cell is a parameter that is averaged over.
+func (a atlas) surfaceData() Data {
+	return Data{"map-estimates", a.columns([]string{"map", "view"}, estimateColumns), func(yield func([]any) bool) {
+		for _, m := range a.Maps {
+			views, sections := a.views(m)
+			for v, s := range sections {
+				for i, e := range s.estimates {
+					if !yield(slices.Concat([]any{m.Expression, views[v]}, a.valueCells(s.points[i]), estimateCells(e))) {
+						return
+					}
+				}
+			}
+		}
+	}}
+}
+
+func (a atlas) views(m *mapping.Map) (names []string, sections []section) {
+	add := func(name string, s section) { names, sections = append(names, name), append(sections, s) }
+	add("overall", section{points: []estimator.Values{nil}, estimates: []estimator.Estimate{m.Overall}})
+	add("at", section{points: a.Study.At, estimates: m.At})
+	if len(a.Space.Dimensions) <= 2 {
+		add("surface", cut(m, nil, a.free(nil)...))
+	}
+	if len(a.Space.Dimensions) > 1 {
+		for j := range a.Space.Dimensions {
+			add("average", cut(m, nil, a.spanOf(j, fine/2)))
+		}
+	}
+	for _, fixed := range a.Study.Slices {
+		add("slice", cut(m, fixed, a.free(fixed)...))
+	}
+	return names, sections
+}
+
+func (a atlas) sensitivityData() Data {
+	var rows [][]any
+	for _, m := range a.Maps {
+		for _, s := range m.Sensitivity {
+			rows = append(rows,
+				append([]any{m.Expression, s.Parameter, "first"}, estimateCells(s.First)...),
+				append([]any{m.Expression, s.Parameter, "total"}, estimateCells(s.Total)...))
+		}
+	}
+	return Data{"map-sensitivity", append([]string{"map", "parameter", "index"}, estimateColumns...), slices.Values(rows)}
+}
+
+// cellData has the replicates' averages at the points of a grid design and of validations.
+func (a atlas) cellData() Data {
+	after := slices.Concat([]string{"replicates"}, estimateColumns, []string{"predicted", "outside"})
+	return Data{"map-replicates", a.columns([]string{"map", "design"}, after), func(yield func([]any) bool) {
+		for _, m := range a.Maps {
+			for _, v := range append([]mapping.Validation{{Design: "fitted grid", Cells: m.Grid}}, m.Validations...) {
+				for _, c := range v.Cells {
+					if !yield(slices.Concat([]any{m.Expression, v.Design}, a.pointCells(c.Point), []any{c.Replicates}, estimateCells(c.Observed), []any{c.Predicted.Mean, c.Outside()})) {
+						return
+					}
+				}
+			}
+		}
+	}}
+}
+
+func (a atlas) stateData() Data {
+	return Data{"map-states", a.columns([]string{"chain", "step"}, nil), func(yield func([]any) bool) {
+		for c, states := range a.Chain.States {
+			for i, state := range states {
+				if !yield(append([]any{c + 1, (i + 1) * a.Chain.Thin}, a.pointCells(state)...)) {
+					return
+				}
+			}
+		}
+	}}
+}

@@ -1,0 +1,271 @@
+package report
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/dist"
+	"github.com/tandem-sim/tandem/estimator/mapping"
+	"github.com/tandem-sim/tandem/estimator/report/internal/chart"
+)
+
+// The number of values along a parameter, in a figure of its own and in the matrix.
+const fine, coarse = 61, 17
+
+// mostInMatrix is the number of parameters that the matrix shows, by rank.
+const mostInMatrix = 7
+
+const contourNote = "Thin lines follow the key's ticks, and a thick one the boundary."
+
+func (a atlas) figures() (figures []Figure) {
+	if len(a.Space.Dimensions) <= 2 {
+		figures = a.sliceFigures("map-surface", "", nil)
+	}
+	for i, fixed := range a.Study.Slices {
+		figures = append(figures, a.sliceFigures(fmt.Sprint("map-slice-", i+1), " at "+fixed.String(), fixed)...)
+	}
+	for k, m := range a.Maps {
+		if len(a.Space.Dimensions) > 2 || len(a.Space.Dimensions) == 2 && len(a.Maps) == 1 {
+			figures = append(figures, Figure{
+				numbered("map-averages", k),
+				quantity(m) + " along each parameter, with its 95% band, and along each two, averaged over the others.",
+				func() chart.Grid { return a.matrix(m) },
+			})
+		}
+		if len(m.Validations) > 0 {
+			figures = append(figures, a.validationFigure(k, m))
+		}
+	}
+	if len(a.Given) > 0 {
+		figures = append(figures, Figure{"map-given", "Distributions when " + a.Study.Outcome + ". A dashed line marks the mean.", a.givenFigure})
+	}
+	if a.Chain != nil && len(a.Chain.States) > 0 {
+		figures = append(figures, Figure{"map-chains", "The paths of up to four chains, a colour for each.", a.traceFigure})
+	}
+	return figures
+}
+
+// numbered names the figure of map k. The first map's has no number.
+func numbered(name string, k int) string {
+	if k == 0 {
+		return name
+	}
+	return fmt.Sprint(name, "-", k+1)
+}
+
+// free returns the parameters that are not fixed.
+func (a atlas) free(fixed estimator.Values) (along []span) {
+	for j, d := range a.Space.Dimensions {
+		if _, ok := fixed[d.Name]; !ok {
+			along = append(along, a.spanOf(j, fine))
+		}
+	}
+	return along
+}
+
+// sliceFigures draws the outcomes side by side, on one scale, and each mean on its own.
+func (a atlas) sliceFigures(name, where string, fixed estimator.Values) (figures []Figure) {
+	for k := 0; k < len(a.Maps); {
+		end := k + 1
+		for end < len(a.Maps) && a.Maps[end].Outcome {
+			end++
+		}
+		maps, along, caption := a.Maps[k:end], a.free(fixed), quantity(a.Maps[k])
+		if len(maps) > 1 {
+			caption = "The probability of each outcome"
+		}
+		note := "The band is 95%."
+		if len(along) == 2 {
+			note = contourNote
+		}
+		figures = append(figures, Figure{numbered(name, k), caption + where + ". " + note, func() chart.Grid { return a.slice(maps, fixed, along) }})
+		k = end
+	}
+	return figures
+}
+
+func (a atlas) slice(maps []*mapping.Map, fixed estimator.Values, along []span) (grid chart.Grid) {
+	sections := make([]section, len(maps))
+	for k, m := range maps {
+		sections[k] = cut(m, fixed, along...)
+	}
+	scale := scaleOf(maps[0], sections...)
+	for k, m := range maps {
+		if len(along) == 1 {
+			grid.Panels = append(grid.Panels, curve(chart.Panel(m.Expression, along[0].Name, unitOf(m)), sections[k]))
+			continue
+		}
+		p := a.surface(chart.Panel(m.Expression, along[0].Name, along[1].Name), m, sections[k], scale)
+		a.markStated(p, fixed, along)
+		grid.Panels, grid.Key = append(grid.Panels, p), chart.ColorBar(scale, unitOf(m))
+	}
+	if len(maps) == 1 && len(along) == 2 {
+		grid.Panels = append(grid.Panels, a.companion(sections[0], len(fixed) == 0)...)
+	}
+	return grid
+}
+
+// companion shows where a whole surface's runs went, which for a slice would say little.
+func (a atlas) companion(s section, whole bool) []*plot.Plot {
+	if !whole {
+		return nil
+	}
+	x, y := s.along[0], s.along[1]
+	p := chart.Panel("where the runs went", x.Name, y.Name)
+	var xs, ys []float64
+	for _, o := range a.Observations {
+		xs, ys = append(xs, o.Point[x.axis]), append(ys, o.Point[y.axis])
+	}
+	chart.Points(p, xs, ys, chart.Color(0))
+	x.layOut(&p.X)
+	y.layOut(&p.Y)
+	return []*plot.Plot{p}
+}
+
+func unitOf(m *mapping.Map) string {
+	if m.Outcome {
+		return "probability"
+	}
+	return "mean"
+}
+
+// scaleOf spans the sections' values. A mean that changes sign is centred on 0.
+func scaleOf(m *mapping.Map, sections ...section) chart.Scale {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, s := range sections {
+		for _, e := range s.estimates {
+			low, high = min(low, e.Mean), max(high, e.Mean)
+		}
+	}
+	switch {
+	case m.Outcome && low == high:
+		return chart.Sequential(0, 1)
+	case !m.Outcome && low < 0 && 0 < high:
+		return chart.Diverging(-max(-low, high), max(-low, high))
+	}
+	return chart.Sequential(low, high)
+}
+
+// layOut gives an axis the parameter's range, scale and labels.
+func (r span) layOut(axis *plot.Axis) {
+	axis.Min, axis.Max = r.edges[0], r.edges[len(r.edges)-1]
+	if dist.IsLogScaled(r.Dist) {
+		chart.Log(axis)
+	} else if _, whole := r.Dist.(dist.Discrete); r.isChoice() || whole && len(r.ticks) == 1 {
+		var names []string
+		for _, x := range r.ticks {
+			names = append(names, fmt.Sprint(r.Value(x)))
+		}
+		chart.Categories(axis, names)
+		axis.Min, axis.Max = r.edges[0], r.edges[len(r.edges)-1]
+	}
+}
+
+func curve(p *plot.Plot, s section) *plot.Plot {
+	r := s.along[0]
+	var means, lows, highs []float64
+	for i, e := range s.estimates {
+		if r.isChoice() {
+			chart.VerticalInterval(p, r.ticks[i], e.Mean, e.Low, e.High, chart.Color(0))
+		}
+		means, lows, highs = append(means, e.Mean), append(lows, e.Low), append(highs, e.High)
+	}
+	if !r.isChoice() {
+		chart.Band(p, r.ticks, lows, highs, chart.Color(0))
+		chart.Line(p, r.ticks, means, chart.Color(0))
+	}
+	r.layOut(&p.X)
+	return p
+}
+
+func (a atlas) surface(p *plot.Plot, m *mapping.Map, s section, scale chart.Scale) *plot.Plot {
+	x, y := s.along[0], s.along[1]
+	z := func(i, j int) float64 { return s.estimates[j*len(x.ticks)+i].Mean }
+	chart.HeatMap(p, x.edges, y.edges, z, scale)
+	if !x.isChoice() && !y.isChoice() {
+		for _, level := range scale.Levels() {
+			chart.Contour(p, x.ticks, y.ticks, z, level, chart.Fade(chart.Ink, 0.45), 0.5)
+		}
+		boundary := 0.0
+		if m.Outcome {
+			boundary = a.Study.Level
+		}
+		chart.Contour(p, x.ticks, y.ticks, z, boundary, chart.Ink, 1.4)
+	}
+	x.layOut(&p.X)
+	y.layOut(&p.Y)
+	return p
+}
+
+// markStated marks those of the study's points that lie in a slice.
+func (a atlas) markStated(p *plot.Plot, fixed estimator.Values, along []span) {
+	var xs, ys []float64
+	for _, at := range a.Study.At {
+		x, xErr := along[0].Coordinate(at[along[0].Name])
+		y, yErr := along[1].Coordinate(at[along[1].Name])
+		if xErr == nil && yErr == nil && at.With(fixed).String() == at.String() {
+			xs, ys = append(xs, x), append(ys, y)
+		}
+	}
+	chart.Markers(p, xs, ys, draw.GlyphStyle{Color: color.White, Radius: 2.5, Shape: draw.CircleGlyph{}})
+	chart.Markers(p, xs, ys, draw.GlyphStyle{Color: chart.Ink, Radius: 2.5, Shape: draw.RingGlyph{}})
+}
+
+// ranked returns the axes of the parameters, from the one that matters most.
+func (a atlas) ranked(m *mapping.Map) []int {
+	axes := make([]int, len(a.Space.Dimensions))
+	for j := range axes {
+		axes[j] = j
+	}
+	for rank, s := range m.Sensitivity {
+		axes[rank] = slices.IndexFunc(a.Space.Dimensions, func(d estimator.Dimension) bool { return d.Name == s.Parameter })
+	}
+	return axes
+}
+
+// matrix has each parameter's average on the diagonal, and each pair's below it. Two parameters'
+// pair is the whole surface, which has a figure already.
+func (a atlas) matrix(m *mapping.Map) chart.Grid {
+	axes := a.ranked(m)
+	axes = axes[:min(len(axes), mostInMatrix)]
+	n, curves := len(axes), a.averages(m, axes)
+	if n == 2 {
+		return chart.Grid{Panels: curves, Height: 180}
+	}
+	sections := make([]section, n*n)
+	for row := range n {
+		for column := range row {
+			sections[row*n+column] = cut(m, nil, a.spanOf(axes[column], coarse), a.spanOf(axes[row], coarse))
+		}
+	}
+	scale := scaleOf(m, sections...)
+	grid := chart.Grid{Panels: make([]*plot.Plot, n*n), Columns: n, Key: chart.ColorBar(scale, unitOf(m))}
+	for i, s := range sections {
+		if row, column := i/n, i%n; column == row {
+			grid.Panels[i] = curves[row]
+		} else if column < row {
+			grid.Panels[i] = a.surface(chart.Panel("", s.along[0].Name, s.along[1].Name), m, s, scale)
+		}
+	}
+	return grid
+}
+
+// averages draws the map along each axis, all on one scale.
+func (a atlas) averages(m *mapping.Map, axes []int) (panels []*plot.Plot) {
+	low, high := math.Inf(1), math.Inf(-1)
+	for _, axis := range axes {
+		along := a.spanOf(axis, fine/2)
+		p := curve(chart.Panel("", along.Name, unitOf(m)), cut(m, nil, along))
+		panels, low, high = append(panels, p), min(low, p.Y.Min), max(high, p.Y.Max)
+	}
+	for _, p := range panels {
+		p.Y.Min, p.Y.Max = low, high
+	}
+	return panels
+}

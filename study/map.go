@@ -1,0 +1,63 @@
+package study
+
+import (
+	"context"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/mapping"
+)
+
+func init() { newSection["map"] = func() section { return new(mapSection) } }
+
+// mapSection is the [map] table. See [mapping.Study] for what each key means.
+type mapSection struct {
+	Outcome      string             `toml:"outcome"`
+	MoreOutcomes []string           `toml:"more_outcomes"`
+	Means        []string           `toml:"means"`
+	Given        []string           `toml:"given"`
+	Runs         *int               `toml:"runs"`
+	At           []estimator.Values `toml:"at"`
+	Slices       []estimator.Values `toml:"slices"`
+	Method       mapping.Method     `toml:"method"`
+	Focus        mapping.Focus      `toml:"focus"`
+	Level        float64            `toml:"level"`
+	Replicates   int                `toml:"replicates"`
+	Chain        struct {
+		Chains      int      `toml:"chains"`
+		Importance  int      `toml:"importance"`
+		BurnIn      int      `toml:"burn_in"`
+		Thin        int      `toml:"thin"`
+		Temper      []string `toml:"temper"`
+		Independent bool     `toml:"independent"`
+		PureKDE     bool     `toml:"pure_kde"`
+		Complement  bool     `toml:"complement"`
+		Regression  bool     `toml:"regression"`
+	} `toml:"chain"`
+	Validate struct {
+		Grid       int `toml:"grid"`
+		Random     int `toml:"random"`
+		Replicates int `toml:"replicates"`
+	} `toml:"validate"`
+}
+
+func (m *mapSection) run(ctx context.Context, s *Study, sim estimator.Simulator, _ map[string]any) (any, error) {
+	study := mapping.Study{
+		Seed: s.Seed, Parameters: s.Parameters, Strategies: s.Strategies,
+		Outcome: m.Outcome, MoreOutcomes: m.MoreOutcomes, Means: m.Means, Given: m.Given,
+		At: m.At, Slices: m.Slices,
+		Method: m.Method, Focus: m.Focus, Level: m.Level, Replicates: m.Replicates,
+		Chain: mapping.ChainOptions(m.Chain), Validate: mapping.ValidateOptions(m.Validate),
+		AllowFailures: s.AllowFailures, Deterministic: s.Deterministic,
+	}
+	// In Go, 0 asks for the default. A file that says 0 does not mean thousands.
+	if m.Runs != nil {
+		if study.Runs = *m.Runs; study.Runs == 0 {
+			return nil, estimator.StudyErrorf("map.runs", "must be above 0")
+		}
+	}
+	result, err := mapping.Run(ctx, sim, study)
+	if result == nil {
+		return nil, err
+	}
+	return result, err
+}

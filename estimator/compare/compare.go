@@ -31,6 +31,7 @@ func Run(ctx context.Context, sim estimator.Simulator, study Study) (*Result, er
 	d.SetStatus(r.status)
 	stopped, err := r.runRounds(d)
 	account := d.Finish()
+	r.runTime = d.RunTime()
 	if err != nil && !d.Interrupted(err) {
 		return nil, err
 	}

@@ -169,7 +169,7 @@ func (m *metric) extent() *infer.Range {
 }
 
 func (r *record) method(m *metric) infer.Method {
-	return infer.Method{Betting: r.sequential() || m.bounds != nil, Range: m.extent()}
+	return infer.Method{Betting: r.sequential() || m.bounds != nil, Range: m.extent(), Differing: r.minPairs() / 2}
 }
 
 // paired returns the values of the pairs in which both strategies gave one.

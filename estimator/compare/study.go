@@ -171,6 +171,8 @@ func (s Study) checkStop() error {
 		return estimator.StudyErrorf("compare.min_pairs", "must be from 1 to the %d pairs, but is %d", s.Pairs, s.MinPairs)
 	case s.CheckEvery < 0:
 		return estimator.StudyErrorf("compare.check_every", "must be positive, but is %d", s.CheckEvery)
+	case s.Stop == "" && len(s.Decide) < len(s.Metrics):
+		return estimator.StudyErrorf("compare.decide", needsStop)
 	case s.Stop == "" && s.MinPairs != 0:
 		return estimator.StudyErrorf("compare.min_pairs", needsStop)
 	case s.Stop == "" && s.CheckEvery != 0:

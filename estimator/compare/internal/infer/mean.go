@@ -11,14 +11,24 @@ func (r Range) Minus(scale float64) Range { return Range{r.Low - scale*r.High, r
 // A Method says how intervals for a mean are made.
 type Method struct {
 	// Betting makes intervals that hold at all sample sizes at once. With a Range that is a
-	// theorem. Without one, numbers are taken to lie no farther from the mean than twice the
-	// farthest seen, which is sound only once every hump of the distribution has shown itself.
+	// theorem. Without one the range is guessed from the sample, which is sound only once every
+	// hump of the distribution has shown itself.
 	Betting bool
 	// Range is nil unless it is known. Without Betting it marks numbers that take few values.
 	Range *Range
-	// Reach is the least distance from the mean that Betting allows for, without a Range.
-	Reach float64
+	// Differing is how many pairs must differ before a guessed range is trusted among ties.
+	Differing int
+
+	reach float64 // the least distance from the mean that a guessed range allows for
 }
+
+// A guessed range lies, on each side of the mean, so many standard deviations out, or so many times
+// as far as the farthest number on that side. Less misses the tails of skewed distributions, and
+// more takes longer to decide; TestStudyStoppingEarly measures both.
+const (
+	leastDeviations = 5
+	stretch         = 1.8
+)
 
 // A Mean is what a sample says about the mean of its distribution.
 type Mean struct {
@@ -34,12 +44,12 @@ func (m Mean) extent() Range {
 	if m.method.Range != nil {
 		return *m.method.Range
 	}
-	reach := max(2*m.Farthest(), m.method.Reach)
-	return Range{m.Mean - reach, m.Mean + reach}
+	reach := max(leastDeviations*math.Sqrt(m.Variance()), m.method.reach)
+	return Range{m.Mean - max(reach, stretch*(m.Mean-m.Min)), m.Mean + max(reach, stretch*(m.Max-m.Mean))}
 }
 
 // blank reports whether the sample gives no hint of its scale: nothing but zeros.
-func (m Mean) blank() bool { return m.NonZero == 0 && m.method.Range == nil && m.method.Reach == 0 }
+func (m Mean) blank() bool { return m.NonZero == 0 && m.method.Range == nil && m.method.reach == 0 }
 
 // Interval returns the interval for the mean, or NaN if the sample is too small to have one.
 func (m Mean) Interval(alpha float64) (low, high float64) {

@@ -21,19 +21,25 @@ const fewDifferences = 10
 // Sparse reports whether so few of the numbers differ from 0 that they say little of their spread.
 func (m Moments) Sparse() bool { return m.NonZero < fewDifferences && m.NonZero < m.N }
 
-// Difference returns what the pairs say about the mean of a − b. While nearly all pairs tie, it
-// allows for a difference as large as the values themselves.
+// Difference returns what the pairs say about the mean of a − b.
+//
+// Ties tell nothing of how large a difference can be. While nearly all pairs tie, a guessed range
+// allows for one as large as the values themselves. Until enough differ, it is so wide that even
+// some thirty equal differences could be offset by one unseen.
 func (p Pairs) Difference() Mean {
 	d := p.contrast(1, 0, make([]float64, len(p.A)))
+	if d.NonZero < min(d.N, p.Method.Differing) {
+		d.method.reach = 6 * d.Farthest()
+	}
 	if d.Sparse() {
-		d.method.Reach = max(floats.Norm(p.A, math.Inf(1)), floats.Norm(p.B, math.Inf(1)))
+		d.method.reach = max(d.method.reach, floats.Norm(p.A, math.Inf(1)), floats.Norm(p.B, math.Inf(1)))
 	}
 	return d
 }
 
 // contrast returns what the pairs say about the mean of a − scale·b.
 func (p Pairs) contrast(scale, reach float64, buffer []float64) Mean {
-	method := Method{Betting: p.Method.Betting, Reach: reach}
+	method := Method{Betting: p.Method.Betting, reach: reach}
 	if p.Method.Range != nil {
 		method.Range = new(p.Method.Range.Minus(scale))
 	}
@@ -50,7 +56,7 @@ func (p Pairs) Ratio(alpha float64) (estimator.Estimate, bool) {
 	if a.N < 2 || a.Min < 0 || b.Min < 0 || b.Mean == 0 {
 		return estimator.Estimate{}, false
 	}
-	reach, buffer := p.Difference().method.Reach, make([]float64, a.N)
+	reach, buffer := p.Difference().method.reach, make([]float64, a.N)
 	tooLow := func(r float64) bool { return p.contrast(r, reach, buffer).Above(0, alpha) }
 	tooHigh := func(r float64) bool { return p.contrast(r, reach, buffer).Below(0, alpha) }
 

@@ -1,0 +1,115 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/compare"
+)
+
+func init() { newSection["compare"] = func() section { return new(compareSection) } }
+
+// compareSection is the [compare] table. Its pointers tell a 0 that was written, which is a
+// mistake, from a key that was left out.
+type compareSection struct {
+	Metrics        []string             `toml:"metrics"`
+	HigherIsBetter []string             `toml:"higher_is_better"`
+	Bounds         map[string][]float64 `toml:"bounds"`
+	Quantiles      []float64            `toml:"quantiles"`
+	Series         []string             `toml:"series"`
+	Baseline       string               `toml:"baseline"`
+	Parameters     string               `toml:"parameters"`
+
+	Pairs      *int     `toml:"pairs"`
+	Stop       string   `toml:"stop"`
+	Decide     []string `toml:"decide"`
+	Precision  any      `toml:"precision"`
+	Negligible any      `toml:"negligible"`
+	Confidence *float64 `toml:"confidence"`
+	MinPairs   *int     `toml:"min_pairs"`
+	CheckEvery *int     `toml:"check_every"`
+}
+
+func (c *compareSection) run(ctx context.Context, s *Study, sim estimator.Simulator, earlier map[string]any) (any, error) {
+	question := compare.Study{
+		Seed: s.Seed, Parameters: s.Parameters, Strategies: s.Strategies, Baseline: c.Baseline,
+		Metrics: c.Metrics, HigherIsBetter: c.HigherIsBetter, Quantiles: c.Quantiles, Series: c.Series,
+		Stop: compare.Stop(c.Stop), Decide: c.Decide,
+		AllowFailures: s.AllowFailures, Deterministic: s.Deterministic,
+	}
+	if err := cmp.Or(
+		setPositive("compare.pairs", c.Pairs, &question.Pairs),
+		setPositive("compare.confidence", c.Confidence, &question.Confidence),
+		setPositive("compare.min_pairs", c.MinPairs, &question.MinPairs),
+		setPositive("compare.check_every", c.CheckEvery, &question.CheckEvery),
+		c.setByMetric("precision", c.Precision, &question.Precision),
+		c.setByMetric("negligible", c.Negligible, &question.Negligible),
+		c.setBounds(&question),
+		c.setJoint(&question, s, earlier),
+	); err != nil {
+		return nil, err
+	}
+	return compare.Run(ctx, sim, question)
+}
+
+func setPositive[T int | float64](key string, written, target *T) error {
+	if written == nil {
+		return nil
+	}
+	if *target = *written; !(*target > 0) {
+		return estimator.StudyErrorf(key, "must be above 0, but is %v", *target)
+	}
+	return nil
+}
+
+// setByMetric reads a table by metric, or one number for them all.
+func (c *compareSection) setByMetric(name string, written any, target *map[string]float64) error {
+	key := []string{"compare", name}
+	switch written.(type) {
+	case nil:
+		return nil
+	case map[string]any:
+		return decode(key, written, target)
+	}
+	var amount float64
+	if err := decode(key, written, &amount); err != nil {
+		return err
+	}
+	metrics := c.Metrics
+	if len(metrics) == 0 {
+		metrics = []string{"value"}
+	}
+	*target = map[string]float64{}
+	for _, metric := range metrics {
+		(*target)[metric] = amount
+	}
+	return nil
+}
+
+func (c *compareSection) setBounds(question *compare.Study) error {
+	question.Bounds = map[string][2]float64{}
+	for _, metric := range slices.Sorted(maps.Keys(c.Bounds)) {
+		if len(c.Bounds[metric]) != 2 {
+			return estimator.StudyErrorf("compare.bounds", "should give %q its least and greatest value, as in [0, 2000]", metric)
+		}
+		question.Bounds[metric] = [2]float64(c.Bounds[metric])
+	}
+	return nil
+}
+
+// setJoint leaves the priors in place in a rehearsal, which has no earlier results.
+func (c *compareSection) setJoint(question *compare.Study, s *Study, earlier map[string]any) error {
+	switch {
+	case c.Parameters == "" || c.Parameters == "prior":
+		return nil
+	case c.Parameters != "posterior":
+		return estimator.StudyErrorf("compare.parameters", `should be "prior" or "posterior", not %q`, c.Parameters)
+	case s.sections["calibrate"] == nil:
+		return estimator.StudyErrorf("compare.parameters", "there is no posterior without a [calibrate] table")
+	}
+	question.Joint, _ = earlier["calibrate"].(estimator.Joint)
+	return nil
+}

@@ -285,7 +285,8 @@ func TestDoubtfulIntervalsAreFlagged(t *testing.T) {
 		for i := range a {
 			a[i], b[i] = pair(i)
 		}
-		if result := run(t, scripted(0), script(a, b)); warns(result, phrase) == (phrase == "") {
+		// The spare value keeps b from being a's twin when all pairs tie.
+		if result := run(t, scripted(0), script(a, append(b, 0))); warns(result, phrase) == (phrase == "") {
 			t.Errorf("want a warning of %q, got %q", phrase, result.Warnings)
 		}
 	}

@@ -39,21 +39,26 @@ func ParseTable(name, text string) (*Table, error) {
 	if first, rest, _ := strings.Cut(text, "\n"); len(first) == 5 && strings.HasPrefix(first, "sep=") && slices.Contains(separators, rune(first[4])) {
 		separators, text = []rune{rune(first[4])}, "\n"+rest
 	}
-	var firstErr error
+	// A wrong separator may fit the last few rows, so the one that gives the most rows wins.
+	var (
+		best     *Table
+		firstErr error
+	)
 	for _, separator := range separators {
 		if !strings.ContainsRune(text, separator) {
 			continue
 		}
-		table, err := parseWith(name, text, separator)
-		if err == nil && len(table.Columns) > 1 {
-			return table, nil
-		}
-		// A ragged table is an error, but spaces in a title or a name are not a table at all.
-		if firstErr == nil && table != nil && len(table.Columns) > 1 && separator != ' ' {
+		switch table, err := parseWith(name, text, separator); {
+		case table == nil || len(table.Columns) < 2:
+		case err == nil && (best == nil || len(table.Rows) > len(best.Rows)):
+			best = table
+		case err != nil && firstErr == nil && separator != ' ': // spaces in a title are no table
 			firstErr = err
 		}
 	}
-	if firstErr != nil {
+	if best != nil && (len(best.Rows) > 0 || firstErr == nil) {
+		return best, nil
+	} else if firstErr != nil {
 		return nil, firstErr
 	}
 	table, err := parseWith(name, text, ';')

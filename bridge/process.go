@@ -2,6 +2,7 @@ package bridge
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -129,7 +130,7 @@ func (p *process) runBatch(ctx context.Context, runs [][]byte, timeout time.Dura
 }
 
 func (p *process) exchange(ctx context.Context, runs [][]byte, timeout time.Duration, answer func(wire.Result)) (alive bool) {
-	started := time.Now()
+	started, nearby := time.Now(), ""
 	err := p.send(runs, timeout)
 	for i := range runs {
 		var result wire.Result
@@ -143,8 +144,12 @@ func (p *process) exchange(ctx context.Context, runs [][]byte, timeout time.Dura
 		}
 		now := time.Now()
 		result.Seconds, started = now.Sub(started).Seconds(), now
-		if i == len(runs)-1 || !wire.IsPlainSuccess(result.Reply) || p.output.printed.Load() {
-			result.Log = p.takeLog(len(runs) > 1)
+		if failed := !wire.IsPlainSuccess(result.Reply); failed || i == len(runs)-1 {
+			// The process runs ahead of this loop, so an earlier failure may have taken this one's log.
+			if result.Log = p.takeLog(len(runs) > 1); failed {
+				nearby = cmp.Or(result.Log, nearby)
+				result.Log = nearby
+			}
 		}
 		if answer(result); err != nil {
 			return false

@@ -8,8 +8,10 @@ package compare
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/compare/internal/infer"
 	"github.com/tandem-sim/tandem/internal/digits"
 	"github.com/tandem-sim/tandem/internal/driver"
 )
@@ -28,7 +30,7 @@ func Run(ctx context.Context, sim estimator.Simulator, study Study) (*Result, er
 	if err != nil {
 		return nil, err
 	}
-	d.SetStatus(r.status)
+	d.SetStatus(r.status())
 	stopped, err := r.runRounds(d)
 	account := d.Finish()
 	r.runTime = d.RunTime()
@@ -42,23 +44,19 @@ func Run(ctx context.Context, sim estimator.Simulator, study Study) (*Result, er
 // between rounds, whose sizes come from the study. So no run is started that is not used, and the
 // stopping point does not depend on the workers.
 func (r *record) runRounds(d *driver.Driver) (stopped bool, err error) {
-	active := make([]int, len(r.Strategies))
-	for s := range active {
-		active[s] = s
-	}
 	for r.pairs < r.Pairs && !stopped {
-		if err := r.runRound(d, active, min(r.roundSize(), r.Pairs-r.pairs)); err != nil {
+		if err := r.runRound(d, min(r.roundSize(), r.Pairs-r.pairs)); err != nil {
 			return false, err
 		}
 		if r.sequential() && r.pairs >= r.minPairs() {
-			active, stopped = r.review(active)
+			stopped = r.review()
 		}
 	}
 	return stopped, nil
 }
 
-func (r *record) runRound(d *driver.Driver, active []int, pairs int) error {
-	first, width := r.pairs, len(active)
+func (r *record) runRound(d *driver.Driver, pairs int) error {
+	first, width := r.pairs, len(r.active)
 	var shared estimator.Values
 	pending := map[int]estimator.Values{} // the parameters of the runs under way
 	readings := make([]reading, len(r.Strategies))
@@ -69,27 +67,38 @@ func (r *record) runRound(d *driver.Driver, active []int, pairs int) error {
 			if i%width == 0 {
 				shared = r.space.Constants.With(r.draw(pair))
 			}
-			pending[i] = shared.With(r.Strategies[active[i%width]].Parameters)
+			pending[i] = shared.With(r.Strategies[r.active[i%width]].Parameters)
 			return estimator.Run{Parameters: pending[i], Seed: estimator.RunSeed(r.Seed, pair)}
 		},
 		Measure: func(i int, outputs estimator.Values) (reading, error) { return r.read(outputs, pending[i]) },
 		Digest: func(i int, _ estimator.Run, kept reading, _ bool) error {
 			delete(pending, i)
-			if readings[active[i%width]] = kept; i%width < width-1 {
+			if readings[r.active[i%width]] = kept; i%width < width-1 {
 				return nil
 			}
-			return r.add(active, readings)
+			return r.add(readings)
 		},
 	})
 }
 
-// status words the first difference so far. It gives no interval, which would invite the user to
-// stop on one that does not allow for it.
-func (r *record) status() string {
+// status returns a function that words the first difference so far, or how many strategies are
+// left. It gives no interval, which would invite the user to stop on one that does not allow for it.
+func (r *record) status() func() string {
 	m, of := r.metrics[0], r.matches[0]
-	d := r.paired(m, of).Difference()
-	if d.N < 2 {
-		return ""
+	var sum infer.Moments
+	next := 0
+	return func() string {
+		for ; next < min(len(m.values[of.a]), len(m.values[of.b])); next++ {
+			if d := m.values[of.a][next] - m.values[of.b][next]; !math.IsNaN(d) {
+				sum.Add(d)
+			}
+		}
+		switch {
+		case len(r.active) < len(r.Strategies):
+			return fmt.Sprintf("%d of %d strategies left", len(r.active), len(r.Strategies))
+		case sum.N < 2:
+			return ""
+		}
+		return fmt.Sprintf("%s: %s − %s ≈ %s", m.name, r.Strategies[of.a].Name, r.Strategies[of.b].Name, digits.To(sum.Mean, sum.SE()))
 	}
-	return fmt.Sprintf("%s: %s − %s ≈ %s", m.name, r.Strategies[of.a].Name, r.Strategies[of.b].Name, digits.To(d.Mean, d.SE()))
 }

@@ -37,8 +37,8 @@ func (r *record) roundSize() int {
 	return cmp.Or(r.CheckEvery, max(r.pairs/10, 8))
 }
 
-// review returns the strategies that are still needed, and whether the study's Stop is met.
-func (r *record) review(active []int) (needed []int, met bool) {
+// review drops the strategies that are no longer needed, and reports whether the study's Stop is met.
+func (r *record) review() (met bool) {
 	met = true
 	var contenders []string
 	for _, m := range r.metrics {
@@ -48,13 +48,13 @@ func (r *record) review(active []int) (needed []int, met bool) {
 			contenders = append(contenders, v.Contenders...)
 		}
 	}
-	needed = slices.DeleteFunc(slices.Clone(active), func(s int) bool {
+	needed := slices.DeleteFunc(slices.Clone(r.active), func(s int) bool {
 		return r.Stop == Decided && !slices.Contains(contenders, r.Strategies[s].Name)
 	})
-	if len(needed) < 2 {
-		return active, met
+	if len(needed) > 1 {
+		r.active = needed
 	}
-	return needed, met
+	return met
 }
 
 // verdictAlpha shares the error among the metrics and the rivals of the best strategy.

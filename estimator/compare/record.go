@@ -20,6 +20,7 @@ type record struct {
 	matches []match
 	metrics []*metric
 	series  []*series
+	active  []int // the strategies that are still run
 	pairs   int
 	runTime time.Duration // on average
 }
@@ -47,6 +48,9 @@ func newRecord(sim estimator.Simulator, study Study) (*record, error) {
 	}
 	if r.Strategies, err = driver.CheckParameters(sim, r.space.Constants.With(r.draw(0)).Names(), r.Strategies); err != nil {
 		return nil, err
+	}
+	for s := range r.Strategies {
+		r.active = append(r.active, s)
 	}
 	r.matches = r.allMatches()
 	for _, name := range r.Metrics {
@@ -135,7 +139,7 @@ func (m *metric) read(outputs, parameters estimator.Values) (any, error) {
 }
 
 // add takes in a whole pair: the readings, by strategy, of which those of the active ones count.
-func (r *record) add(active []int, readings []reading) error {
+func (r *record) add(readings []reading) error {
 	for i, s := range r.series {
 		for j, m := range r.matches {
 			if a, b := readings[m.a].series, readings[m.b].series; a != nil && b != nil {
@@ -146,7 +150,7 @@ func (r *record) add(active []int, readings []reading) error {
 		}
 	}
 	for i, m := range r.metrics {
-		for _, s := range active {
+		for _, s := range r.active {
 			x := math.NaN()
 			if readings[s].metrics != nil {
 				_, isTruth := readings[s].metrics[i].(bool)

@@ -19,11 +19,8 @@ type shape struct {
 }
 
 var (
-	normal    = shape{"normal", (*rand.Rand).NormFloat64}
-	skewed    = shape{"exponential", func(r *rand.Rand) float64 { return r.ExpFloat64() - 1 }}
-	lognormal = shape{"lognormal", func(r *rand.Rand) float64 {
-		return (math.Exp(r.NormFloat64()) - math.Sqrt(math.E)) / math.Sqrt(math.E*(math.E-1))
-	}}
+	normal = shape{"normal", (*rand.Rand).NormFloat64}
+	skewed = shape{"exponential", func(r *rand.Rand) float64 { return r.ExpFloat64() - 1 }}
 )
 
 // humps has a narrow second hump, which one pair in so many falls in.

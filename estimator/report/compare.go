@@ -66,7 +66,7 @@ func (c comparison) finding(v compare.Verdict) string {
 		return fmt.Sprintf("%s is the best of %d, %s: %s", v.Winner, len(c.Study.Strategies), sure, margin(d, v.Winner))
 	case v.Winner != "":
 		return fmt.Sprintf("%s is better: %s", v.Winner, margin(d, v.Winner))
-	case v.Negligible && d.Ties == d.Pairs && len(v.Contenders) == 2:
+	case v.Negligible && d.Ties == d.Pairs && !many:
 		return fmt.Sprintf("%s and %s tie in every pair", d.A, d.B)
 	case v.Negligible && many:
 		return fmt.Sprintf("the best is %s, %s, and there is too little between them to matter: %s", either(v.Contenders), sure, difference)

@@ -99,5 +99,5 @@ def _version(name: str, site: str) -> str:
         distribution, _, version = stem.partition("-")
         if extension in (".dist-info", ".egg-info") and distribution.lower() == name.lower():
             return version.partition("-")[0]
-    version = getattr(sys.modules.get(name), "__dict__", {}).get("__version__")
-    return version if isinstance(version, str) else ""
+    declared = getattr(sys.modules.get(name), "__dict__", {}).get("__version__")
+    return declared if isinstance(declared, str) else ""

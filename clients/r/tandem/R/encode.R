@@ -11,7 +11,7 @@ encode <- function(x, depth = 0) {
     encode_list(x, depth)
   } else if (is.raw(x)) {
     c(sized_header(length(x), 0xc4), x)
-  } else if (!is.numeric(x) && !is.logical(x) && !is.character(x)) {
+  } else if (!typeof(x) %in% c("double", "integer", "logical", "character")) {
     refuse("a ", class(x)[[1]], " cannot be sent; use numbers, text, lists, arrays and data frames")
   } else if (length(x) == 1 && is.null(dim(x))) {
     encode_scalar(x)

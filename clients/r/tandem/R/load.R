@@ -50,16 +50,13 @@ is_file <- function(x) is.character(x) && length(x) == 1 && file.exists(x) && !d
 survey <- function(files) {
   packages <- character()
   visit <- function(code) {
-    if (is.call(code) && length(code) > 1) {
-      verb <- sub(".*::", "", deparse(code[[1]], nlines = 1))
-      if (verb %in% c("source", "sys.source", "sourceCpp") && is_file(code[[2]])) {
-        files <<- union(files, normalizePath(code[[2]]))
-      }
-      if (is.name(code[[1]]) && grepl("^(:::?|library|require|requireNamespace)$", as.character(code[[1]]))) {
-        packages <<- c(packages, as.character(code[[2]])[[1]])
-      }
+    verb <- if (is.call(code) && length(code) > 1) utils::tail(all.names(code[[1]]), 1)
+    if (any(verb %in% c("source", "sys.source", "sourceCpp"))) {
+      files <<- union(files, fixed_file(code[[2]]))
+    } else if (any(verb %in% c("::", ":::", "library", "require", "requireNamespace"))) {
+      packages <<- c(packages, as.character(code[[2]])[[1]])
     }
-    for (i in seq_along(code)) if (is.call(code[[i]])) visit(code[[i]])
+    for (i in seq_along(code)) if (is.recursive(code[[i]])) visit(code[[i]])
   }
   done <- 0
   while (done < length(files)) {
@@ -68,6 +65,12 @@ survey <- function(files) {
     tryCatch(visit(parse(files[[done]], keep.source = FALSE)), error = function(e) NULL)
   }
   list(files = files, packages = packages)
+}
+
+# Returns the file that code names, if it is a text or joins texts into a path.
+fixed_file <- function(code) {
+  if (all(all.names(code) %in% c("file.path", "paste0"))) code <- eval(code, baseenv())
+  if (is_file(code)) normalizePath(code)
 }
 
 versions <- function(packages) {

@@ -1,0 +1,43 @@
+package main
+
+import (
+	"context"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tandem-sim/tandem/kernel"
+)
+
+func kernelCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "kernel", Short: "Install the Jupyter kernel, or export a notebook as a Go program"}
+	cmd.AddCommand(kernelInstallCommand(), kernelServeCommand())
+	return cmd
+}
+
+func kernelInstallCommand() *cobra.Command {
+	options := kernel.InstallOptions{Progress: os.Stderr}
+	cmd := &cobra.Command{
+		Use:   "install",
+		Short: "Build the kernel and register it with Jupyter",
+		Args:  cobra.NoArgs,
+		RunE:  interruptible(func(ctx context.Context, _ []string) error { return kernel.Install(ctx, options) }),
+	}
+	cmd.Flags().StringVar(&options.Prefix, "prefix", "", "register it in the Python environment at `DIR`, not for the user")
+	cmd.Flags().BoolVar(&options.Gophernotes, "gophernotes", false, "also register it under the name gophernotes")
+	return cmd
+}
+
+func kernelServeCommand() *cobra.Command {
+	var options kernel.ServeOptions
+	cmd := &cobra.Command{
+		Use:   "serve CONNECTION_FILE",
+		Short: "Be the kernel; Jupyter runs this",
+		Args:  cobra.MinimumNArgs(1), // `jupyter run` adds its own
+		RunE:  func(cmd *cobra.Command, args []string) error { return kernel.Serve(cmd.Context(), args[0], options) },
+	}
+	cmd.Flags().SetInterspersed(false)
+	cmd.Flags().StringVar(&options.Go, "go", "go", "the go `COMMAND` that compiles cells")
+	cmd.Flags().StringVar(&options.PythonPrefix, "python-prefix", "", "the Python environment at `DIR` goes first on PATH")
+	return cmd
+}

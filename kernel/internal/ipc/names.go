@@ -1,0 +1,32 @@
+package ipc
+
+import (
+	"fmt"
+	"regexp"
+)
+
+// The names that the cell compiler makes up, and that no message to the user should hold.
+const (
+	PackagePrefix   = "tandemcell" // and the cell's number
+	ExportPrefix    = "Tandem_"    // lets later cells see a name
+	FunctionPrefix  = "_tandem_"   // keeps a function out of the plugin's table of symbols
+	BodyName        = "_tandemBody"
+	ForwarderPrefix = "_tandemForward"
+)
+
+var (
+	madeUp = regexp.MustCompile(`_?` + PackagePrefix + `\d+\.|` + ExportPrefix + `|` + FunctionPrefix)
+	body   = regexp.MustCompile(BodyName + `(\.|-range\d+)*`)
+)
+
+// UserNames returns text from the compiler or the runtime with the user's own names in it.
+func UserNames(text string) string {
+	return body.ReplaceAllString(madeUp.ReplaceAllString(text, ""), "")
+}
+
+func (f Frame) String() string {
+	if f.Function == "" {
+		return fmt.Sprintf("%s:%d", f.File, f.Line)
+	}
+	return fmt.Sprintf("%s:%d in %s", f.File, f.Line, f.Function)
+}

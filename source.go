@@ -1,0 +1,34 @@
+// Package tandem carries the module's own source. The kernel compiles a notebook's cells against
+// it, so an installed kernel needs no checkout.
+package tandem
+
+import (
+	"embed"
+	"io/fs"
+	"path"
+	"strings"
+)
+
+// A folder's pattern leaves out files whose names begin with an underscore, so Python's are named.
+//
+//go:embed go.mod go.sum LICENSE bridge estimator internal study
+//go:embed clients/*.go clients/cpp clients/r clients/python/*.py clients/python/tandem/*.py
+//go:embed kernel/display kernel/internal/cmd kernel/internal/host kernel/internal/ipc kernel/internal/live
+var source embed.FS
+
+// Source returns the files that a program which imports Tandem's packages is built from, by their
+// paths in the module.
+func Source() map[string][]byte {
+	files := map[string][]byte{}
+	// Reading what is embedded cannot fail.
+	_ = fs.WalkDir(source, ".", func(name string, entry fs.DirEntry, _ error) error {
+		switch {
+		case entry.IsDir() && path.Base(name) == "testdata":
+			return fs.SkipDir
+		case !entry.IsDir() && !strings.HasSuffix(name, "_test.go"):
+			files[name], _ = source.ReadFile(name)
+		}
+		return nil
+	})
+	return files
+}

@@ -17,7 +17,7 @@ import (
 
 type model struct {
 	*testing.T
-	bridge.Runner
+	runner bridge.Runner
 }
 
 func open(t *testing.T) model {
@@ -30,7 +30,7 @@ func open(t *testing.T) model {
 }
 
 func (m model) run(parameters estimator.Values, seed int) estimator.Values {
-	outputs, err := m.Run(m.Context(), estimator.Run{Parameters: parameters, Seed: seed}, io.Discard)
+	outputs, err := m.runner.Run(m.Context(), estimator.Run{Parameters: parameters, Seed: seed}, io.Discard)
 	if err != nil {
 		m.Fatal(err)
 	}
@@ -84,7 +84,7 @@ func TestStrategiesPartOnlyAtTheResponse(t *testing.T) {
 	if again := m.run(nil, 1); !reflect.DeepEqual(again, none) {
 		t.Errorf("the same run gave %v and then %v", none, again)
 	}
-	_, err := m.Run(t.Context(), estimator.Run{Parameters: estimator.Values{"vaccinated": 30}, Seed: 1}, io.Discard)
+	_, err := m.runner.Run(t.Context(), estimator.Run{Parameters: estimator.Values{"vaccinated": 30}, Seed: 1}, io.Discard)
 	if err == nil || !strings.Contains(err.Error(), "vaccinated must lie between 0 and 1") {
 		t.Errorf("a percentage gave %v", err)
 	}

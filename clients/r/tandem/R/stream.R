@@ -8,22 +8,25 @@ stream <- function(seed, name) {
     stop("a stream needs one seed and one name", call. = FALSE)
   }
   key <- list(split_key(seed)[[1]], hash_name(name))
+  list(at = function(...) keyed_draws(key, list(...)), next_ = sequence_of(key))
+}
+
+keyed_draws <- function(key, keys) {
+  sizes <- lengths(keys)
+  if (length(unique(sizes[sizes != 1])) > 1) {
+    stop("keys must have one length, or length 1, not ", toString(sizes), call. = FALSE)
+  }
+  state <- threefry(key, list(length(keys), word - 1))
+  for (k in keys) state <- threefry(state, split_key(k))
+  unit(state)
+}
+
+# Returns the function that gives a stream's next draws.
+sequence_of <- function(key) {
   made <- 0
   ready <- numeric()
   used <- 0
-
-  at <- function(...) {
-    keys <- list(...)
-    sizes <- lengths(keys)
-    if (length(unique(sizes[sizes != 1])) > 1) {
-      stop("keys must have one length, or length 1, not ", toString(sizes), call. = FALSE)
-    }
-    state <- threefry(key, list(length(keys), word - 1))
-    for (k in keys) state <- threefry(state, split_key(k))
-    unit(state)
-  }
-
-  next_ <- function(n = 1) {
+  function(n = 1) {
     if (length(n) != 1 || n < 0 || n != floor(n)) stop("n must be a count", call. = FALSE)
     if (used + n > length(ready)) {
       more <- max(n, 256) # a vector of draws costs little more than one
@@ -35,8 +38,6 @@ stream <- function(seed, name) {
     used <<- used + n
     ready[used - n + seq_len(n)]
   }
-
-  list(at = at, next_ = next_)
 }
 
 split_key <- function(key) {

@@ -18,16 +18,14 @@ import (
 )
 
 // scripted answers the k-th pair with the k-th value of the strategy's "values" parameter.
-func scripted(studySeed int64) estimator.Simulator {
-	return estimator.Func(func(in *estimator.Input) (estimator.Values, error) {
-		for k, value := range in.Floats("values") {
-			if estimator.RunSeed(studySeed, k) == in.Seed {
-				return estimator.Values{"value": value}, nil
-			}
+var scripted = estimator.Func(func(in *estimator.Input) (estimator.Values, error) {
+	for k, value := range in.Floats("values") {
+		if estimator.RunSeed(0, k) == in.Seed {
+			return estimator.Values{"value": value}, nil
 		}
-		return nil, errors.New("the script has run out")
-	})
-}
+	}
+	return nil, errors.New("the script has run out")
+})
 
 func script(a, b []float64) compare.Study {
 	return compare.Study{Pairs: len(a), Strategies: []estimator.Strategy{
@@ -49,7 +47,7 @@ func TestAgreesWithThePairedTTestOnTheShortSide(t *testing.T) {
 		[]float64{0.7, -1.6, -0.2, -1.2, -0.1, 3.4, 3.7, 0.8, 0, 2},
 		[]float64{1.9, 0.8, 1.1, 0.1, -0.1, 4.4, 5.5, 1.6, 4.6, 3.4},
 	)
-	result := run(t, scripted(0), study)
+	result := run(t, scripted, study)
 	d := result.Differences[0]
 	near(t, "mean", d.Mean, -1.58, 1e-12)
 	near(t, "se", d.SE, 0.3889587, 1e-6)
@@ -64,7 +62,7 @@ func TestAgreesWithThePairedTTestOnTheShortSide(t *testing.T) {
 	}
 
 	study.HigherIsBetter = []string{"value"}
-	result = run(t, scripted(0), study)
+	result = run(t, scripted, study)
 	if flipped := result.Differences[0]; flipped.Mean != d.Mean || flipped.Losses != 9 || result.Verdicts[0].Winner != "b" {
 		t.Errorf("with higher better, got %+v and %+v", flipped, result.Verdicts)
 	}
@@ -219,11 +217,11 @@ func TestFailedRunsAreBounded(t *testing.T) {
 	}
 	a[5], b[20] = math.NaN(), math.NaN()
 	study := script(a, b)
-	if _, err := compare.Run(t.Context(), scripted(0), study); !errors.As(err, new(*estimator.RunError)) {
+	if _, err := compare.Run(t.Context(), scripted, study); !errors.As(err, new(*estimator.RunError)) {
 		t.Errorf("a NaN gave %v, want a RunError", err)
 	}
 	study.AllowFailures = 0.1
-	result := run(t, scripted(0), study)
+	result := run(t, scripted, study)
 	d := result.Differences[0]
 	// At worst a[5] is the least value seen and b[20] the greatest, which makes the mean −4.
 	if d.Pairs != 38 || !(d.Low > 0 && d.WithFailures.Low < -4 && d.WithFailures.High > 15) || !warns(result, "could overturn") {
@@ -267,7 +265,7 @@ func TestAnInterruptedStudyKeepsItsWholePairs(t *testing.T) {
 }
 
 func TestOnePairHasNoInterval(t *testing.T) {
-	result := run(t, scripted(0), script([]float64{9390}, []float64{7194}))
+	result := run(t, scripted, script([]float64{9390}, []float64{7194}))
 	if d := result.Differences[0]; d.Mean != 2196 || !math.IsNaN(d.Low) || d.Losses != 1 || result.Verdicts[0].Winner != "" || !warns(result, "One pair") {
 		t.Errorf("got %+v", result)
 	}
@@ -286,7 +284,7 @@ func TestDoubtfulIntervalsAreFlagged(t *testing.T) {
 			a[i], b[i] = pair(i)
 		}
 		// The spare value keeps b from being a's twin when all pairs tie.
-		if result := run(t, scripted(0), script(a, append(b, 0))); warns(result, phrase) == (phrase == "") {
+		if result := run(t, scripted, script(a, append(b, 0))); warns(result, phrase) == (phrase == "") {
 			t.Errorf("want a warning of %q, got %q", phrase, result.Warnings)
 		}
 	}

@@ -45,7 +45,7 @@ func TestARunOfTiesDecidesNothing(t *testing.T) {
 		}
 		study := script(a, b)
 		study.Stop, study.Negligible, study.Precision = compare.Decided, map[string]float64{"value": 1}, map[string]float64{"value": 1}
-		if result := run(t, scripted(0), study); result.Pairs <= 200 || result.Verdicts[0].Winner != "b" {
+		if result := run(t, scripted, study); result.Pairs <= 200 || result.Verdicts[0].Winner != "b" {
 			t.Errorf("ties at %v: stopped after %d pairs with %+v", value, result.Pairs, result.Verdicts)
 		}
 	}

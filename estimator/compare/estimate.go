@@ -10,8 +10,7 @@ import (
 func (r *record) result(account estimator.Account, stopped bool) *Result {
 	result := &Result{Account: account, Study: r.Study, Pairs: r.pairs, Sequential: r.sequential(), Stopped: stopped, runs: r}
 	for _, m := range r.metrics {
-		verdict := r.verdict(m)
-		result.Verdicts = append(result.Verdicts, verdict)
+		result.Verdicts = append(result.Verdicts, r.verdict(m))
 		for _, of := range r.matches {
 			result.Differences = append(result.Differences, r.difference(m, of))
 		}
@@ -19,8 +18,8 @@ func (r *record) result(account estimator.Account, stopped bool) *Result {
 			mean := r.method(m).Mean(m.succeeded(s))
 			result.Means = append(result.Means, Mean{m.name, strategy.Name, mean.N, estimate(mean)})
 		}
-		if plan, err := result.Plan(m.name, r.Precision[m.name]); err == nil && !verdict.Precise {
-			result.Plans = append(result.Plans, plan)
+		if precision, wanted := r.Precision[m.name]; wanted {
+			result.addPlan(m.name, precision)
 		}
 	}
 	for _, s := range r.series {

@@ -55,3 +55,11 @@ func (r *Result) Plan(metric string, precision float64) (Plan, error) {
 	plan.Time = time.Duration(min(float64(plan.Runs)*float64(r.runs.runTime), 1<<62))
 	return plan, nil
 }
+
+func (r *Result) addPlan(metric string, precision float64) {
+	if plan, err := r.Plan(metric, precision); err != nil {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("There is no plan: %v.", err))
+	} else {
+		r.Plans = append(r.Plans, plan)
+	}
+}

@@ -36,7 +36,7 @@ func TestAPilotPlansThePairsAndTheTime(t *testing.T) {
 }
 
 func TestAPlanIsRefusedWithoutGrounds(t *testing.T) {
-	tied := run(t, scripted(0), script([]float64{1, 2, 3}, []float64{1, 2, 3}))
+	tied := run(t, scripted, script([]float64{1, 2, 3}, []float64{1, 2, 3}))
 	pilot := run(t, normal.simulator(), compare.Study{Strategies: shifted(0)})
 	for name, c := range map[string]struct {
 		pilot     *compare.Result

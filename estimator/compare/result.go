@@ -23,7 +23,7 @@ type Result struct {
 	Differences []Difference `json:"differences"` // by metric, then for every two strategies
 	Means       []Mean       `json:"means"`       // by metric, then by strategy
 	Series      []Series     `json:"series,omitempty"`
-	// Plans holds a plan for each wanted precision that has not been reached.
+	// Plans holds a plan for each metric that has a wanted precision.
 	Plans []Plan `json:"plans,omitempty"`
 
 	runs *record

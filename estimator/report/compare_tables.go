@@ -128,20 +128,18 @@ func (c comparison) pairingTable(shown []compare.Difference) Table {
 }
 
 func (c comparison) pairingAdvice(shown []compare.Difference, leastGain float64) string {
-	const remedy = " Give each source of chance a named stream of its own, or key each draw by who and when (keyed draws)."
+	const advice = " A gain near 1 leaves the intervals valid but saves little. If the simulator draws from one stream, " +
+		"a draw that only one strategy makes shifts every later one: use a named stream for each source of chance, or keyed draws. " +
+		"If it does so already, the strategies simply lead to different histories."
 	switch {
 	case leastGain >= 2:
 		return ""
 	case slices.ContainsFunc(shown, func(d compare.Difference) bool { return d.Gain.High < 0.9 }):
 		return " A gain below 1 means that luck which helps one strategy hurts the other. The intervals still hold, but separate seeds would be cheaper."
-	case slices.ContainsFunc(c.shownSeries(), func(s compare.Series) bool { return s.OutOfStep >= 0 }):
-		return " A gain near 1 leaves the intervals valid but saves nothing. The next table says when the strategies fall out of step: " +
-			"look there for a draw that only one of them makes, since it shifts every later draw." + remedy
 	case len(c.Series) == 0:
-		return " A gain near 1 leaves the intervals valid but saves nothing. Usually one strategy makes a draw that the other does not, " +
-			"which shifts every later draw." + remedy + " List a time series under series to see when it happens."
+		return advice + " List a time series under series to see when they fall out of step."
 	}
-	return " A gain near 1 leaves the intervals valid but saves nothing." + remedy
+	return advice
 }
 
 func (c comparison) seriesTable() Table {

@@ -48,7 +48,7 @@ func TestStudyErrorByBudget(t *testing.T) {
 }
 
 func TestStudyAgainstMgcv(t *testing.T) {
-	planar := []string{"te(a, b, k = 5)", "te(a, b, k = 10)", "s(a, b, k = 100)"}
+	planar := []string{"te(a, b, k = 5)", "te(a, b, k = 10)", "s(a, b, k = 80, xt = list(max.knots = 400))"}
 	var additive, pairs []string
 	for j := range friedman.dimensions {
 		additive = append(additive, fmt.Sprintf("s(%s, k = 6)", axisName(j)))

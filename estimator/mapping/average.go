@@ -96,8 +96,16 @@ func (s *survey) overall(k int) (estimator.Estimate, bool) {
 		return estimator.Estimate{}, false
 	}
 	mean, se := sample.mean(), sample.se()
-	if s.Method != Uniform && s.Method != MCMC && se > 0 {
+	switch {
+	case se == 0 || s.Method == Uniform:
+	case s.Method != MCMC:
 		mean, se = s.assisted(k, mean)
+	case k == 0 && mean < 0.5:
+		// The draws were made for this outcome, so their weights vary most where it is absent, and
+		// dividing by their sum would only add that noise.
+		worked := 1 - s.failedShare()
+		mean, se = s.passes[0].plain()
+		mean, se = mean/worked, se/worked
 	}
 	if s.questions.maps[k].binary {
 		return proportion(mean, se, sample.assured()), true

@@ -18,7 +18,12 @@ type coordinates struct {
 	*estimator.Space
 	axes   []regress.Axis
 	rulers []ruler
+	// warps tabulate each continuous axis from the unit cube to the regression's, since the
+	// quantiles of some distributions are slow.
+	warps [][]float64
 }
+
+const warpSteps = 2048
 
 // farTail is the probability beyond which an unbounded parameter is off the map.
 const farTail = 1e-4
@@ -55,10 +60,16 @@ func newCoordinates(space *estimator.Space) coordinates {
 	c := coordinates{Space: space}
 	for _, d := range space.Dimensions {
 		r, axis := newRuler(d.Dist), regress.Axis{Unordered: dist.Options(d.Dist) != nil}
+		var warp []float64
 		if _, whole := d.Dist.(dist.Discrete); whole {
 			axis.Levels, r.low, r.high = int(r.high-r.low)+1, r.low-0.5, r.high+0.5
+		} else {
+			for step := range warpSteps + 1 {
+				u := float64(step) / warpSteps
+				warp = append(warp, (r.measure(d.Quantile(u))+u)/2)
+			}
 		}
-		c.axes, c.rulers = append(c.axes, axis), append(c.rulers, r)
+		c.axes, c.rulers, c.warps = append(c.axes, axis), append(c.rulers, r), append(c.warps, warp)
 	}
 	return c
 }
@@ -83,13 +94,21 @@ func (c coordinates) forRegression(points [][]float64) [][]float64 {
 	return converted
 }
 
-// fromUnit converts points of the unit cube for the regression.
+// fromUnit converts points of the open unit cube for the regression, closely enough to average over.
 func (c coordinates) fromUnit(units [][]float64) [][]float64 {
 	points := make([][]float64, len(units))
 	for i, unit := range units {
-		points[i] = c.FromUnit(unit)
+		points[i] = make([]float64, len(unit))
+		for j, u := range unit {
+			if warp := c.warps[j]; warp == nil {
+				points[i][j] = c.rulers[j].measure(c.Dimensions[j].Quantile(u))
+			} else {
+				step, rest := math.Modf(u * warpSteps)
+				points[i][j] = (1-rest)*warp[int(step)] + rest*warp[int(step)+1]
+			}
+		}
 	}
-	return c.forRegression(points)
+	return points
 }
 
 // locate converts named values to points of the space.

@@ -67,19 +67,29 @@ func (s *survey) chainReports() (outcome, opposite *Chain) {
 	return outcome, opposite
 }
 
+// plain returns the mean of weight × event over the importance samples, and its standard error.
+func (p *pass) plain() (mean, se float64) {
+	products := make([]float64, len(p.draws))
+	for i, r := range p.draws {
+		products[i] = r.weight * indicator(p.event()(r))
+	}
+	mean, sd := stat.MeanStdDev(products, nil)
+	return mean, stat.StdErr(sd, float64(len(products)))
+}
+
 func (p *pass) report(event string) *Chain {
 	held := weighted(p.draws, func(r record) (float64, bool) { return indicator(p.event()(r)), true })
 	if len(held.values) < 2 {
 		return nil
 	}
-	products, logWeights := make([]float64, len(p.draws)), make([]float64, len(p.draws))
+	logWeights := make([]float64, len(p.draws))
 	for i, r := range p.draws {
-		products[i], logWeights[i] = r.weight*indicator(p.event()(r)), math.Log(r.weight)
+		logWeights[i] = math.Log(r.weight)
 	}
-	mean, sd := stat.MeanStdDev(products, nil)
+	mean, se := p.plain()
 	c := &Chain{
 		Mixing:         []Mixing{},
-		Plain:          proportion(mean, sd/math.Sqrt(float64(len(products))), held.assured()),
+		Plain:          proportion(mean, se, held.assured()),
 		SelfNormalized: proportion(held.mean(), held.se(), held.assured()),
 		ESS:            diagnose.WeightsESS(logWeights),
 		ParetoK:        diagnose.ParetoK(logWeights),

@@ -128,7 +128,8 @@ type Chain struct {
 	States [][][]float64 `json:"-"`
 
 	// Plain is the mean of weight × outcome, which is unbiased. SelfNormalized divides it by the
-	// mean weight (equations 5 and 6 of the 2015 paper).
+	// mean weight (equations 5 and 6 of the 2015 paper). The result's Probability is the first
+	// for an outcome that is rarer than not, and otherwise the second.
 	Plain          estimator.Estimate `json:"plain"`
 	SelfNormalized estimator.Estimate `json:"self_normalized"`
 	// ESS is the effective sample size of the importance weights.

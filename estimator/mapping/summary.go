@@ -51,7 +51,7 @@ func (s *survey) newMap(k int) *Map {
 		m.Overall = m.predict(everywhere)[0]
 		s.driver.Warn("The study stopped before it had a fair sample, so overall figures are averages of the regression.")
 	}
-	if k == 0 && fair && len(s.passes) > 0 && s.passes[0].density != nil && !s.Chain.Regression {
+	if k == 0 && fair && varied && len(s.passes) > 0 && s.passes[0].density != nil && !s.Chain.Regression {
 		m.surface = s.passes[0].surface(m.Overall)
 	}
 	if varied {

@@ -9,7 +9,6 @@
 #include <array>
 #include <bitset>
 #include <cstdint>
-#include <random>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -25,7 +24,17 @@ using Chromosome = std::uint32_t;  // a bit for each marker
 using Gamete = std::array<Chromosome, chromosomes>;
 using Plant = std::array<Gamete, 2>;
 using Population = std::vector<Plant>;
-using Generator = std::mt19937_64;  // only its raw bits are used, which are the same in every library
+
+// SplitMix64 (Steele, Lea and Flood 2014). A run draws millions of numbers, so speed counts.
+struct Generator {
+  std::uint64_t state;
+  std::uint64_t operator()() {
+    std::uint64_t x = state += 0x9E3779B97F4A7C15;
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9;
+    x = (x ^ x >> 27) * 0x94D049BB133111EB;
+    return x ^ x >> 31;
+  }
+};
 
 std::size_t below(std::size_t n, Generator& rng) { return rng() % n; }
 
@@ -157,7 +166,7 @@ tandem::Values simulate(const tandem::Run& run) {
   const double p_r = run.get<double>("p_r");
   if (!(p_r >= 0 && p_r <= 1)) throw std::invalid_argument("p_r must lie from 0 to 1");
 
-  Generator rng(tandem::Stream(run.seed, "breeding")());
+  Generator rng{tandem::Stream(run.seed, "breeding")()};
   Population sampled, merged;
   for (const char* name : {"east", "west"}) {
     const Wild wild(run.seed, name, n_w);

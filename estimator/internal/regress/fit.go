@@ -31,6 +31,7 @@ const (
 	mostTerms   = 400
 	mostSweeps  = 25
 	hastySweeps = 3
+	openSweeps  = 4
 	// faintest is the ratio of signal to noise below which a term is not worth fitting.
 	faintest = 0.02
 	// settled is the move of the surface in one sweep, in posterior standard deviations, that ends a fit.
@@ -53,12 +54,12 @@ func Fit(ctx context.Context, data Data, earlier *Model) (*Model, error) {
 		}
 	}
 	f := newFitter(data, earlier)
-	for sweep := 1; ; sweep++ {
+	for {
 		moved, err := f.sweep()
 		if err != nil {
 			return nil, err
 		}
-		if moved < settled || sweep == mostSweeps || sweep >= hastySweeps && ctx.Err() != nil {
+		if moved < settled || f.sweeps == mostSweeps || f.sweeps >= hastySweeps && ctx.Err() != nil {
 			return f.finish()
 		}
 		f.model.likelihood.update(f.model.sites, data.Values, f.means, f.variances)
@@ -72,6 +73,8 @@ type fitter struct {
 	evidence         evidence
 	climb            *climb
 	means, variances []float64 // of the latent value at each point
+	sweeps           int
+	chosenAt         float64 // the sites' total precision when the terms were last chosen
 }
 
 func newFitter(data Data, earlier *Model) *fitter {
@@ -96,8 +99,14 @@ func newFitter(data Data, earlier *Model) *fitter {
 // still. It returns how far the surface moved.
 func (f *fitter) sweep() (moved float64, err error) {
 	m := f.model
-	most := min(mostTerms, 20+int(4*math.Sqrt(float64(len(f.Points)))))
-	m.basis, m.omitted = m.prior.choose(most, faintest/floats.Sum(m.sites.precisions))
+	// Terms at the margin can swap for ever, so the choice is soon closed, unless the noise turns
+	// out to be much less than was thought.
+	f.sweeps++
+	if precision := floats.Sum(m.sites.precisions); f.sweeps <= openSweeps || precision > 2*f.chosenAt {
+		most := min(mostTerms, 20+int(4*math.Sqrt(float64(len(f.Points)))))
+		m.basis, m.omitted = m.prior.choose(most, faintest/precision)
+		f.chosenAt = precision
+	}
 	f.evidence = f.gather(m.sites)
 	if f.climb, err = f.evidence.learn(m.prior); err != nil {
 		return 0, err

@@ -52,6 +52,14 @@ const constantVariance = 10
 
 func beliefs(axes int) []belief {
 	all := slices.Concat(sharedBeliefs[:], slices.Repeat(axisBeliefs[:], axes))
+	// The more axes there are, the less each is expected to matter, alone or with any other, and the
+	// likelier it is that some are idle.
+	crowding := math.Log(max(float64(axes)/2, 1))
+	all[featureLevel].mean -= crowding
+	all[featureJoins].mean -= crowding
+	for j := range axes {
+		all[sharedFeatureCount+j*axisFeatureCount+axisPresent].sd += 1.5 * crowding
+	}
 	if axes <= mostPairedAxes {
 		all = append(all, slices.Repeat([]belief{pairBelief}, axes*(axes-1)/2)...)
 	}

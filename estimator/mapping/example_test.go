@@ -1,0 +1,37 @@
+package mapping_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/mapping"
+)
+
+// One case infects a geometric number of others, R0 on average. Does the outbreak take off? For R0
+// above 1 the chance is close to 1 − 1/R0.
+func ExampleRun() {
+	outbreak := estimator.Func(func(in *estimator.Input) (estimator.Values, error) {
+		r0, ill := in.Float("R0"), 1
+		for ill > 0 && ill < 50 {
+			ill += 2*int(math.Floor(in.Rand().Float64()+r0/(1+r0))) - 1
+		}
+		return estimator.Values{"ill": ill}, nil
+	})
+	result, err := mapping.Run(context.Background(), outbreak, mapping.Study{
+		Seed:       1,
+		Parameters: estimator.Parameters{"R0": "uniform(1, 3)"},
+		Outcome:    "ill > 0",
+		At:         []estimator.Values{{"R0": 2}},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("overall: %.2f ± %.2f\n", result.Probability.Mean, result.Probability.SE)
+	fmt.Printf("at R0 = 2: %.2f to %.2f\n", result.At[0].Low, result.At[0].High)
+	// Output:
+	// overall: 0.44 ± 0.01
+	// at R0 = 2: 0.45 to 0.51
+}

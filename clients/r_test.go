@@ -113,7 +113,7 @@ if (sys.nframe() == 0) stop("run as a script")
 func TestRRefusals(t *testing.T) {
 	dir := folder(t, "model.R", "simulator <- function() 1", "broken.R", "x <- 1\nf <- function( {")
 	for target, want := range map[string]string{
-		"modle.R:simulator": `did you mean "model.R"?`,
+		"mode.R:simulator": `did you mean "model.R"?`,
 		"model.R:simulate":  `has no function "simulate"; did you mean "simulator"?`, // and not the one in stats
 		"broken.R:f":        "broken.R:2",
 	} {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc"
@@ -25,6 +27,9 @@ type hub struct {
 	timeout     time.Duration
 	log         io.Writer
 	queue       queue
+	summon      func() // says that workers are needed; may be nil
+	finished    atomic.Int64
+	refusals    sync.Map
 
 	alive context.Context // ends, with the reason, when the hub can make no more runs
 	stop  context.CancelCauseFunc
@@ -52,7 +57,9 @@ func (h *hub) Simulate(ctx context.Context, runs []estimator.Run, finished func(
 			ordinary = append(ordinary, &tasks[i])
 		}
 	}
-	h.queue.push(probes, ordinary)
+	if h.queue.push(probes, ordinary); h.summon != nil {
+		h.summon()
+	}
 	var err error
 	select {
 	case <-c.over:
@@ -128,6 +135,5 @@ func (h *hub) admit(stream grpc.ServerStream) error {
 	default:
 		return stream.SendMsg(&wire.HubMessage{Welcome: &wire.Welcome{Protocol: wire.Version, Timeout: h.timeout.Seconds()}})
 	}
-	_, _ = fmt.Fprintln(h.log, "refused:", refusal)
-	return status.Error(codes.FailedPrecondition, refusal)
+	return h.refuse(codes.FailedPrecondition, refusal)
 }

@@ -94,6 +94,7 @@ func (s *session) settle(t *task, answer wire.Result) time.Duration {
 		}
 		result.Outputs, result.Err = nil, fmt.Errorf("%w (tried %d times)", result.Err, t.tries)
 	}
+	s.finished.Add(1)
 	t.call.finish(t.index, result)
 	return result.Elapsed
 }

@@ -5,8 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"os/exec"
+	"slices"
+	"sync"
 	"syscall"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/tandem-sim/tandem/bridge/wire"
 	"github.com/tandem-sim/tandem/estimator"
@@ -27,6 +31,34 @@ type supervisor struct {
 	runner    Runner // nil while there is none
 	used      bool
 	unchanged func() error
+}
+
+// openAll starts n simulators at once.
+func openAll(ctx context.Context, model Model, n int, timeout time.Duration) ([]*supervisor, error) {
+	supervisors := make([]*supervisor, n)
+	group, ctx := errgroup.WithContext(ctx)
+	for i := range supervisors {
+		supervisors[i] = &supervisor{model: model, timeout: timeout}
+		group.Go(func() error { return supervisors[i].open(ctx) })
+	}
+	err := group.Wait()
+	first := supervisors[0].description
+	if err == nil && slices.ContainsFunc(supervisors, func(s *supervisor) bool { return s.description.Fingerprint != first.Fingerprint }) {
+		err = fmt.Errorf("%s, or one of its inputs, changed as it started", first.Name)
+	}
+	if err != nil {
+		closeSupervisors(supervisors)
+		return nil, err
+	}
+	return supervisors, nil
+}
+
+func closeSupervisors(supervisors []*supervisor) {
+	var closing sync.WaitGroup
+	for _, s := range supervisors {
+		closing.Go(s.close)
+	}
+	closing.Wait()
 }
 
 // mostStarts bounds the tries at starting a simulator that is killed from outside meanwhile.

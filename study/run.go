@@ -10,13 +10,16 @@ import (
 	"reflect"
 	"strings"
 
-	"github.com/tandem-sim/tandem/bridge"
 	"github.com/tandem-sim/tandem/estimator"
 )
 
 // Options say where a study runs and where it writes. None of them changes a result.
 type Options struct {
-	// Workers is the number of simulator processes on this machine. The default is one for each core.
+	// On is where the runs are made: "local", the default; "slurm"; or "workers", which the user
+	// starts with `tandem worker` or on Dask.
+	On string
+	// Workers is the number of simulator processes: on Slurm if that is used, and otherwise on this
+	// machine. The defaults are one for each core, the [slurm] table's, and none for "workers".
 	Workers int
 	// Out is the folder for the ledger, the report and the CSV files. The default for model.toml is
 	// model.tandem, beside it.
@@ -25,8 +28,11 @@ type Options struct {
 	Log io.Writer
 }
 
-// LedgerName is the name of the ledger in a study's output folder.
-const LedgerName = "ledger.sqlite"
+// The names of files in a study's output folder.
+const (
+	LedgerName = "ledger.sqlite"
+	TicketName = "ticket.json" // while the study waits for workers on other hosts
+)
 
 // DefaultOut returns the folder to which the study file at path writes unless told otherwise.
 func DefaultOut(path string) string { return strings.TrimSuffix(path, filepath.Ext(path)) + ".tandem" }
@@ -49,7 +55,7 @@ func (s *Study) Run(ctx context.Context, options Options) (*Result, error) {
 		return nil, err
 	}
 	defer unlock()
-	sim, err := s.start(ctx, options)
+	sim, err := s.Start(ctx, options)
 	if err != nil {
 		return nil, err
 	}
@@ -61,12 +67,6 @@ func (s *Study) Run(ctx context.Context, options Options) (*Result, error) {
 		return nil, s.withReplay(s.source.locate(err), options)
 	}
 	return result, errors.Join(err, s.write(result, options.Out))
-}
-
-func (s *Study) start(ctx context.Context, options Options) (estimator.SimulatorCloser, error) {
-	return bridge.Start(ctx, s.Model, bridge.Options{
-		Workers: options.Workers, Timeout: s.Timeout, Ledger: filepath.Join(options.Out, LedgerName), Log: options.Log,
-	})
 }
 
 // ask runs the sections in order. Its result is never nil.

@@ -33,6 +33,7 @@ type commonKeys struct {
 	Inputs        []string      `toml:"inputs"`
 	AllowFailures float64       `toml:"allow_failures"`
 	Deterministic bool          `toml:"deterministic"`
+	Dir           string        `toml:"dir"`
 }
 
 func (s *Study) readSimulator(table map[string]any) error {
@@ -49,13 +50,16 @@ func (s *Study) readSimulator(table map[string]any) error {
 		return err
 	}
 	s.Timeout, s.AllowFailures, s.Deterministic = common.Timeout, common.AllowFailures, common.Deterministic
+	// The simulator's paths start from its own folder, if it has one.
+	home := *s
+	home.dir = s.path(common.Dir)
 	for i, input := range common.Inputs {
-		common.Inputs[i] = s.path(input)
+		common.Inputs[i] = home.path(input)
 		if _, err := os.Stat(common.Inputs[i]); err != nil {
 			return estimator.StudyErrorf("simulator.inputs", "%w", err)
 		}
 	}
-	s.Model, err = own.model(s, common.Inputs)
+	s.Model, err = own.model(&home, common.Inputs)
 	return err
 }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/tandem-sim/tandem/bridge"
+	"github.com/tandem-sim/tandem/bridge/slurm"
 	"github.com/tandem-sim/tandem/estimator"
 )
 
@@ -32,6 +33,8 @@ type Study struct {
 	dir      string // absolute; relative paths start here
 	source   *source
 	sections map[string]section
+	hub      hubTable
+	slurm    slurm.Cluster
 }
 
 // Load reads and checks a study file. Its errors are of type [*estimator.StudyError], and name the
@@ -61,11 +64,13 @@ func (s *Study) read(tables map[string]any) error {
 		Simulator  map[string]any              `toml:"simulator"`
 		Parameters estimator.Parameters        `toml:"parameters"`
 		Strategies map[string]estimator.Values `toml:"strategies"`
+		Hub        hubTable                    `toml:"hub"`
+		Slurm      slurm.Cluster               `toml:"slurm"`
 	}
 	if err := decodeTable(nil, tables, &top, slices.Collect(maps.Keys(newSection))...); err != nil {
 		return err
 	}
-	s.Seed, s.Parameters = top.Seed, top.Parameters
+	s.Seed, s.Parameters, s.hub, s.slurm = top.Seed, top.Parameters, top.Hub, top.Slurm
 	for _, name := range s.source.inOrderWritten("strategies", slices.Collect(maps.Keys(top.Strategies))) {
 		s.Strategies = append(s.Strategies, estimator.Strategy{Name: name, Parameters: top.Strategies[name]})
 	}

@@ -26,7 +26,13 @@ const (
 	interrupted = 130
 )
 
-func main() { os.Exit(execute(os.Args[1:])) }
+func main() {
+	// Slurm jobs run this command, also when a notebook's kernel submits them.
+	if executable, err := os.Executable(); err == nil && os.Getenv("TANDEM") == "" {
+		_ = os.Setenv("TANDEM", executable)
+	}
+	os.Exit(execute(os.Args[1:]))
+}
 
 func execute(args []string) int {
 	root := &cobra.Command{
@@ -38,7 +44,7 @@ func execute(args []string) int {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(runCommand(), checkCommand(), replayCommand(), exportCommand())
+	root.AddCommand(runCommand(), checkCommand(), replayCommand(), exportCommand(), workerCommand(), kernelCommand())
 	root.SetArgs(args)
 	// Cobra's own complaints come before this hook.
 	began := false

@@ -13,7 +13,17 @@ import (
 	"github.com/tandem-sim/tandem/study"
 )
 
-const outUsage = "the `folder` for the ledger, report and CSV files (default: NAME.tandem beside NAME.toml)"
+const (
+	workersUsage = "the `number` of simulator processes (default: one for each core)"
+	outUsage     = "the `folder` for the ledger, report and CSV files (default: NAME.tandem beside NAME.toml)"
+)
+
+func checkWorkers(cmd *cobra.Command, workers int) error {
+	if cmd.Flags().Changed("workers") && workers < 1 {
+		return misuse("--workers must be at least 1, not %d", workers)
+	}
+	return nil
+}
 
 func runCommand() *cobra.Command {
 	var (
@@ -27,17 +37,18 @@ func runCommand() *cobra.Command {
 larger budget, a new metric or one more strategy pays only for the new runs.
 
 Exit status: 0 done, 1 the simulator failed, 2 a bad study or flag, 130 interrupted.`,
-		Example:           "  tandem run study.toml\n  tandem run study.toml --workers 8 --out results --json",
+		Example:           "  tandem run study.toml\n  tandem run study.toml --workers 8 --out results --json\n  tandem run study.toml --on slurm --workers 200",
 		Args:              oneArgument("a study file"),
 		ValidArgsFunction: studyFiles,
 	}
 	cmd.RunE = interruptible(func(ctx context.Context, args []string) error {
-		if cmd.Flags().Changed("workers") && options.Workers < 1 {
-			return misuse("--workers must be at least 1, not %d", options.Workers)
+		if err := checkWorkers(cmd, options.Workers); err != nil {
+			return err
 		}
 		return run(ctx, args[0], options, asJSON)
 	})
-	cmd.Flags().IntVar(&options.Workers, "workers", 0, "the `number` of simulator processes on this machine (default: one for each core)")
+	cmd.Flags().IntVar(&options.Workers, "workers", 0, workersUsage)
+	cmd.Flags().StringVar(&options.On, "on", "local", "`where` the runs are made: local, slurm, or workers that you start")
 	cmd.Flags().StringVar(&options.Out, "out", "", outUsage)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as one JSON object")
 	return cmd

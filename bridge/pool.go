@@ -1,0 +1,112 @@
+package bridge
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"sync"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials/insecure"
+
+	"github.com/tandem-sim/tandem/internal/proc"
+)
+
+var errClosed = errors.New("the simulator is closed")
+
+// A pool is a hub with all that was started for it.
+type pool struct {
+	*hub
+	running  sync.WaitGroup // what ends by itself when the hub stops
+	cleanUps []func()
+	closing  sync.Once
+}
+
+func newPool(ctx context.Context, model Model, options Options) (*pool, error) {
+	local := options.Workers
+	if local == 0 && options.Remote == nil {
+		local = runtime.GOMAXPROCS(0)
+	}
+	// Even with no worker here, the model is opened once, for the fingerprint that others must have.
+	supervisors, err := openAll(ctx, model, max(local, 1), options.Timeout)
+	if err != nil {
+		return nil, err
+	}
+	closeSupervisors(supervisors[local:])
+	p := &pool{hub: &hub{description: supervisors[0].description, timeout: options.Timeout, log: cmp.Or[io.Writer](options.Log, os.Stderr)}}
+	p.queue.ready = make(chan struct{}, 1)
+	p.alive, p.stop = context.WithCancelCause(context.Background())
+	if err = p.serveLocally(supervisors[:local]); err == nil && options.Remote != nil {
+		err = p.serveRemotely(model, *options.Remote)
+	}
+	if err != nil {
+		return nil, errors.Join(err, p.Close())
+	}
+	return p, nil
+}
+
+func (p *pool) Close() error {
+	p.closing.Do(func() {
+		p.stop(errClosed)
+		p.running.Wait()
+		for _, cleanUp := range slices.Backward(p.cleanUps) {
+			cleanUp()
+		}
+	})
+	return nil
+}
+
+func (p *pool) serveLocally(supervisors []*supervisor) error {
+	conn, err := p.listenLocally()
+	for _, s := range supervisors {
+		p.running.Go(func() {
+			defer s.close()
+			if err == nil {
+				p.stop(work(p.alive, conn, s, func() {}))
+			}
+		})
+	}
+	return err
+}
+
+// listenLocally serves the hub on a Unix socket in a private folder, and dials it.
+func (p *pool) listenLocally() (*grpc.ClientConn, error) {
+	folder, err := socketFolder()
+	if err != nil {
+		return nil, err
+	}
+	p.cleanUps = append(p.cleanUps, func() { _ = os.RemoveAll(folder) })
+	socket := filepath.Join(folder, "hub")
+	listener, err := net.Listen("unix", socket)
+	if err != nil {
+		return nil, err
+	}
+	server := p.newServer()
+	go func() { _ = server.Serve(listener) }()
+	p.cleanUps = append(p.cleanUps, server.Stop)
+	conn, err := dial("passthrough:///hub", grpc.WithTransportCredentials(insecure.NewCredentials()),
+		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) {
+			return new(net.Dialer).DialContext(ctx, "unix", socket)
+		}))
+	if err == nil {
+		p.cleanUps = append(p.cleanUps, func() { _ = conn.Close() })
+	}
+	return conn, err
+}
+
+// socketFolder falls back on /tmp where TMPDIR is too long for a socket's address.
+func socketFolder() (string, error) {
+	const longest = 96
+	folder, err := proc.TempDir()
+	if err != nil || len(folder) <= longest {
+		return folder, err
+	}
+	_ = os.Remove(folder)
+	return os.MkdirTemp("/tmp", "tandem-")
+}

@@ -1,0 +1,173 @@
+package slurm
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"reflect"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/pelletier/go-toml/v2"
+
+	"github.com/tandem-sim/tandem/bridge"
+)
+
+// A submitter speaks to Slurm's commands about the jobs of one hub, which share a name.
+type submitter struct {
+	name, folder string
+	sbatch       []string // its arguments after --array
+
+	guard      *exec.Cmd
+	guardInput io.Closer
+}
+
+func newSubmitter(c Cluster, demand bridge.Demand) (*submitter, error) {
+	for _, command := range []string{"sbatch", "squeue", "scancel"} {
+		if _, err := exec.LookPath(command); err != nil {
+			return nil, fmt.Errorf("%s is not on PATH; run the study on a host that can submit jobs", command)
+		}
+	}
+	s := &submitter{name: "tandem-" + strings.ToLower(rand.Text()[:8])}
+	s.folder = filepath.Join(filepath.Dir(demand.Ticket), "slurm", s.name)
+	if err := os.MkdirAll(s.folder, 0o777); err != nil {
+		return nil, err
+	}
+	worker, err := s.workerCommand(c, demand)
+	if err != nil {
+		return nil, err
+	}
+	// The set-up lines are the user's own shell code. Paths reach the script only as arguments.
+	script := filepath.Join(s.folder, "job.sh")
+	lines := "#!/bin/bash\nworker=(\"$@\")\nset -e --\n" + strings.Join(c.Setup, "\n") + "\nexec \"${worker[@]}\"\n"
+	if err := os.WriteFile(script, []byte(lines), 0o666); err != nil {
+		return nil, err
+	}
+	s.sbatch = []string{"--nodes=1", "--ntasks=1", "--cpus-per-task=" + strconv.Itoa(c.WorkersPerJob)}
+	for flag, value := range map[string]string{"--partition=": c.Partition, "--time=": c.Time, "--mem=": c.Memory} {
+		if value != "" {
+			s.sbatch = append(s.sbatch, flag+value)
+		}
+	}
+	logs := filepath.Join(strings.ReplaceAll(s.folder, "%", "%%"), "%A_%a.log")
+	s.sbatch = append(append(s.sbatch, c.Options...), "--parsable", "--no-requeue", "--job-name="+s.name, "--output="+logs, script)
+	s.sbatch = append(s.sbatch, worker...)
+	return s, s.startGuard()
+}
+
+func (s *submitter) workerCommand(c Cluster, demand bridge.Demand) ([]string, error) {
+	executable, err := exec.LookPath(cmp.Or(c.Executable, os.Getenv("TANDEM"), "tandem"))
+	if err != nil {
+		return nil, fmt.Errorf("the jobs need the tandem command: %w", err)
+	}
+	if c.Study == "" {
+		if c.Study, err = s.writeStudy(demand.Model); err != nil {
+			return nil, err
+		}
+	}
+	executable, executableErr := filepath.Abs(executable)
+	study, studyErr := filepath.Abs(c.Study)
+	return []string{executable, "worker", study, "--ticket", demand.Ticket, "--workers", strconv.Itoa(c.WorkersPerJob)}, errors.Join(executableErr, studyErr)
+}
+
+// writeStudy gives the jobs a study file that only names the simulator.
+func (s *submitter) writeStudy(model bridge.Model) (path string, err error) {
+	client, ok := model.(bridge.Client)
+	if !ok {
+		return "", fmt.Errorf("the jobs cannot be told of a %T; name it in a study file, and give that as Study", model)
+	}
+	if client.Dir, err = filepath.Abs(client.Dir); err != nil {
+		return "", err
+	}
+	table := map[string]any{
+		"python": client.Python, "r": client.R, "cpp": client.Cpp, "command": client.Command,
+		"interpreter": client.Interpreter, "dir": client.Dir, "inputs": client.Inputs,
+	}
+	maps.DeleteFunc(table, func(_ string, value any) bool { return reflect.ValueOf(value).Len() == 0 })
+	text, err := toml.Marshal(map[string]any{"simulator": table})
+	if err != nil {
+		return "", err
+	}
+	path = filepath.Join(s.folder, "simulator.toml")
+	return path, os.WriteFile(path, text, 0o666)
+}
+
+// startGuard leaves a process that cancels the jobs when its input ends, as it does even if this
+// process is killed.
+func (s *submitter) startGuard() (err error) {
+	s.guard = exec.Command("/bin/sh", "-c", `trap '' HUP INT TERM; read -r _; exec scancel --name="$0" --user="$1"`, s.name, strconv.Itoa(os.Getuid()))
+	s.guard.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	if s.guardInput, err = s.guard.StdinPipe(); err != nil {
+		return err
+	}
+	return s.guard.Start()
+}
+
+func (s *submitter) cancelAll() {
+	_ = s.guardInput.Close()
+	_ = s.guard.Wait()
+}
+
+// submit is not interrupted, or a job could arrive after the cancellation.
+func (s *submitter) submit(jobs int) (array string, err error) {
+	out, err := run(context.Background(), "sbatch", append([]string{fmt.Sprintf("--array=0-%d", jobs-1)}, s.sbatch...)...)
+	if err != nil {
+		return "", err
+	}
+	lines := strings.Split(strings.TrimSpace(out), "\n")
+	array, _, _ = strings.Cut(lines[len(lines)-1], ";")
+	if _, err := strconv.Atoi(array); err != nil {
+		return "", fmt.Errorf("sbatch printed %q, not a job's number", out)
+	}
+	return array, nil
+}
+
+// A state is Slurm's word for a job, and its reason.
+type state struct{ name, reason string }
+
+func (s *submitter) states(ctx context.Context) (map[string]state, error) {
+	out, err := run(ctx, "squeue", "--noheader", "--all", "--array", "--states=all", "--name="+s.name, "--format=%F_%K|%T|%r")
+	states := map[string]state{}
+	for line := range strings.Lines(out) {
+		if fields := strings.SplitN(strings.TrimSpace(line), "|", 3); len(fields) == 3 {
+			states[fields[0]] = state{fields[1], fields[2]}
+		}
+	}
+	return states, err
+}
+
+// lastWords returns the end of a job's log.
+func (s *submitter) lastWords(id string) string {
+	const most = 2000
+	file, err := os.Open(filepath.Join(s.folder, id+".log"))
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	_, _ = file.Seek(-most, io.SeekEnd) // a shorter file stays at its start
+	words, _ := io.ReadAll(io.LimitReader(file, most))
+	return strings.ToValidUTF8(strings.TrimSpace(string(words)), "")
+}
+
+func run(ctx context.Context, command string, args ...string) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
+	defer cancel()
+	var complaint bytes.Buffer
+	cmd := exec.CommandContext(ctx, command, args...)
+	cmd.Stderr, cmd.SysProcAttr = &complaint, &syscall.SysProcAttr{Setpgid: true} // out of Ctrl-C's reach
+	out, err := cmd.Output()
+	if err != nil {
+		return "", fmt.Errorf("%s failed (%w): %s", command, err, strings.TrimSpace(complaint.String()))
+	}
+	return string(out), nil
+}

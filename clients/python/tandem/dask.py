@@ -1,0 +1,120 @@
+"""Serves a study from an existing Dask cluster. It needs the package's `dask` extra."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import json
+import os
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ._child import Child, walk
+from ._worker import RefusedError, Worker
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+__all__ = ["RefusedError", "serve"]
+
+
+def serve(
+    client: Client,
+    simulator: Callable[..., object] | str,
+    ticket: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    inputs: Sequence[str] = (),
+    patience: float = 60,
+) -> list[Future[int]]:
+    """Put a simulator on a cluster, to make runs for `tandem run --on workers`.
+
+    `simulator` is the function that the study names, or its name, as in "model.py:simulate".
+    `inputs` are the study's, from the same folder. Those files are sent to the cluster, so it needs
+    no shared disk. `ticket` is the file that the hub writes; it is awaited for `patience` seconds.
+    `workers` defaults to the cluster's threads, each of which is held until the study ends.
+
+    Each future gives the number of runs that its worker made, or raises why it could not serve.
+    """
+    if workers is None:
+        workers = sum(client.nthreads().values())  # type: ignore[no-untyped-call, unused-ignore]
+    if workers < 1:
+        raise ValueError("the cluster has no threads yet; wait for them, or say how many workers to submit")
+    parcel = _pack(*_locate(simulator), inputs)
+    contents = _await_ticket(Path(ticket), patience)
+    # As one task's result, the files are sent once, and can be had again if a node is lost.
+    shared = client.submit(_same, parcel, pure=False)  # type: ignore[no-untyped-call, unused-ignore]
+    return [
+        client.submit(_tandem_worker, shared, _Secret(contents), patience, pure=False)  # type: ignore[no-untyped-call, unused-ignore]
+        for _ in range(workers)
+    ]
+
+
+@dataclass(frozen=True, repr=False)
+class _Parcel:
+    """A simulator's own files, by their paths from the folder that holds them all."""
+
+    files: dict[str, bytes]
+    folder: str
+    target: str
+    inputs: Sequence[str]
+
+
+@dataclass(frozen=True, repr=False)
+class _Secret:
+    """Keeps the token out of Dask's logs, which show the arguments of a task that fails."""
+
+    ticket: dict[str, Any]
+
+
+def _same(parcel: _Parcel) -> _Parcel:
+    return parcel
+
+
+def _locate(simulator: Callable[..., object] | str) -> tuple[Path, str]:
+    """Return the simulator's working folder, and its target from there."""
+    if isinstance(simulator, str):
+        return Path.cwd(), simulator
+    path = inspect.getsourcefile(inspect.unwrap(simulator))
+    if path is None or not os.path.isfile(path) or "." in simulator.__qualname__:
+        raise ValueError(f"{simulator.__name__} must be defined at the top of the file that the study names")
+    return Path(path).resolve().parent, f"{Path(path).name}:{simulator.__name__}"
+
+
+def _pack(folder: Path, target: str, inputs: Sequence[str]) -> _Parcel:
+    module, _, function = target.rpartition(":")
+    if os.path.isabs(module):
+        target = f"{os.path.relpath(module, folder)}:{function}"
+    inputs = [os.path.relpath(folder / name, folder) for name in inputs]
+    # Loading it here shows any mistake at once, and tells which files it uses.
+    with contextlib.closing(Child(folder, target, inputs)) as child:
+        paths = [Path(os.path.abspath(path)) for root in child.files for path in walk(root)]
+    top = os.path.commonpath([folder, *paths])
+    files = {os.path.relpath(path, top): path.read_bytes() for path in paths}
+    return _Parcel(files, os.path.relpath(folder, top), target, inputs)
+
+
+def _await_ticket(path: Path, patience: float) -> dict[str, Any]:
+    started = time.monotonic()
+    while not path.exists():
+        if time.monotonic() - started > patience:
+            raise FileNotFoundError(f"there is no {path}; `tandem run STUDY --on workers` writes it")
+        time.sleep(0.1)
+    ticket: dict[str, Any] = json.loads(path.read_bytes())
+    return ticket
+
+
+def _tandem_worker(parcel: _Parcel, secret: _Secret, patience: float) -> int:
+    with tempfile.TemporaryDirectory(prefix="tandem-") as top:
+        for name, contents in parcel.files.items():
+            Path(top, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(top, name).write_bytes(contents)
+        folder = Path(top, parcel.folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        worker = Worker(lambda: Child(folder, parcel.target, parcel.inputs), secret.ticket)
+        worker.serve(patience)
+        return worker.runs

@@ -1,0 +1,57 @@
+PREFIX ?= $(HOME)/.local
+PYTHON ?= python3
+
+VENV := .venv
+TOOLS := $(CURDIR)/build/tools
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+DEBIAN_PACKAGES := r-base-core r-cran-lintr r-cran-mgcv r-cran-posterior r-cran-rsqlite \
+	slurmctld slurmd slurm-client munge procps
+
+export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+
+.PHONY: demo test lint studies bench install dist clean build/tandem system-packages
+
+## demo: run the influenza notebook on Tandem's kernel
+demo: build/tandem $(VENV)/.demo
+	build/tandem kernel install --prefix $(VENV)
+	$(VENV)/bin/python scripts/demo.py notebooks/influenza/influenza.ipynb build/demo/influenza.html
+
+## test: run every test, of all four languages
+test: build/tandem $(VENV)/.test system-packages
+	go test -race -count=1 -timeout 60m ./...
+
+## lint: check all code, and the types of the Python source
+lint: $(TOOLS)/golangci-lint $(VENV)/.test system-packages
+	$(TOOLS)/golangci-lint run ./...
+	scripts/lint.sh
+
+## studies: check the methods against known answers at length (hours)
+studies: build/tandem $(VENV)/.studies system-packages
+	go test -tags study -count=1 -timeout 0 -p 1 -v -run Study ./...
+
+## install: put the command in PREFIX/bin
+install: build/tandem
+	mkdir -p "$(DESTDIR)$(PREFIX)/bin"
+	install -m 755 build/tandem "$(DESTDIR)$(PREFIX)/bin/tandem"
+
+clean:
+	rm -rf build dist
+
+build/tandem:
+	go build -o $@ ./cmd/tandem
+
+$(TOOLS)/golangci-lint:
+	GOBIN="$(TOOLS)" go install $(GOLANGCI_LINT)
+
+system-packages:
+	@scripts/system-packages.sh $(DEBIAN_PACKAGES)
+
+$(VENV)/bin/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.%: requirements/%.txt | $(VENV)/bin/python
+	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	@touch $@
+
+$(VENV)/.test: $(VENV)/.demo
+$(VENV)/.studies $(VENV)/.bench: $(VENV)/.test

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/tandem-sim/tandem/estimator"
@@ -20,7 +21,7 @@ type mapSection struct {
 	Slices       []estimator.Values `toml:"slices"`
 	Method       mapping.Method     `toml:"method"`
 	Focus        mapping.Focus      `toml:"focus"`
-	Level        float64            `toml:"level"`
+	Level        *float64           `toml:"level"`
 	Replicates   int                `toml:"replicates"`
 	Chain        struct {
 		Chains      int      `toml:"chains"`
@@ -45,19 +46,12 @@ func (m *mapSection) run(ctx context.Context, s *Study, sim estimator.Simulator,
 		Seed: s.Seed, Parameters: s.Parameters, Strategies: s.Strategies,
 		Outcome: m.Outcome, MoreOutcomes: m.MoreOutcomes, Means: m.Means, Given: m.Given,
 		At: m.At, Slices: m.Slices,
-		Method: m.Method, Focus: m.Focus, Level: m.Level, Replicates: m.Replicates,
+		Method: m.Method, Focus: m.Focus, Replicates: m.Replicates,
 		Chain: mapping.ChainOptions(m.Chain), Validate: mapping.ValidateOptions(m.Validate),
 		AllowFailures: s.AllowFailures, Deterministic: s.Deterministic,
 	}
-	// In Go, 0 asks for the default. A file that says 0 does not mean thousands.
-	if m.Runs != nil {
-		if study.Runs = *m.Runs; study.Runs == 0 {
-			return nil, estimator.StudyErrorf("map.runs", "must be above 0")
-		}
-	}
-	result, err := mapping.Run(ctx, sim, study)
-	if result == nil {
+	if err := cmp.Or(setPositive("map.runs", m.Runs, &study.Runs), setPositive("map.level", m.Level, &study.Level)); err != nil {
 		return nil, err
 	}
-	return result, err
+	return mapping.Run(ctx, sim, study)
 }

@@ -17,16 +17,18 @@ const repeats = 200
 // checkCoverage repeats a study, and scores its first map's overall interval and its band.
 func checkCoverage(t *testing.T, k known, sim estimator.Simulator, study mapping.Study) {
 	truth := k.integral()
-	var estimates, intervals, bands []float64
+	var estimates, intervals, bands, errors []float64
 	for seed := range int64(repeats) {
 		study.Seed = seed + 1
 		m := run(t, sim, study).Maps[0]
-		_, band := k.score(t, m)
+		rmse, band := k.score(t, m)
+		errors = append(errors, rmse)
 		estimates, intervals, bands = append(estimates, m.Overall.Mean), append(intervals, covers(m.Overall, truth)), append(bands, band)
 	}
 	mean, sd := stat.MeanStdDev(estimates, nil)
 	se, interval, band := sd/math.Sqrt(repeats), stat.Mean(intervals, nil), stat.Mean(bands, nil)
-	t.Logf("%d runs: bias %.5f ± %.5f, sd %.4f, intervals cover %.3f, bands cover %.3f", study.Runs, mean-truth, se, sd, interval, band)
+	t.Logf("%d runs: bias %.5f ± %.5f, sd %.4f, intervals cover %.3f, bands cover %.3f, surface error %.4f",
+		study.Runs, mean-truth, se, sd, interval, band, stat.Mean(errors, nil))
 	if !(0.92 <= interval && interval <= 0.98 && band >= 0.9 && math.Abs(mean-truth) < 4*se) {
 		t.Fail()
 	}

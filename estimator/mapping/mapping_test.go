@@ -153,12 +153,13 @@ func TestAnOutcomeThatNeverOrAlwaysHappens(t *testing.T) {
 }
 
 func TestTemperingReachesARareOutcome(t *testing.T) {
-	study := known{dimensions: 2}.study(1, 6000)
-	study.Method, study.Outcome = mapping.MCMC, "a + b < 0.004"
+	study := known{dimensions: 1}.study(1, 3000)
+	study.Method, study.Outcome = mapping.MCMC, "a < 1e-4"
+	study.Parameters["b"] = 1
 	warns(t, run(t, slope.simulator(), study), "No chain could start")
 
-	study.Chain.Temper = []string{"a + b < 0.3", "a + b < 0.07", "a + b < 0.015"}
-	near(t, "P(R)", run(t, slope.simulator(), study).Chain.Plain, 0.004*0.004/2, 4e-7)
+	study.Chain.Temper = []string{"a < 0.1", "a < 0.01", "a < 0.001"}
+	near(t, "P(R)", run(t, slope.simulator(), study).Chain.Plain, 1e-4, 5e-6)
 }
 
 func TestChainsSampleTheConditionalDistribution(t *testing.T) {

@@ -18,7 +18,9 @@ def main() -> None:
     seed = 0
     for scale in np.linspace(0.02, 1, LEVELS):
         for skew in np.linspace(0, math.log(10), LEVELS):
-            runs = [simulate(float(scale), float(skew), seed + i, sequences="numpy") for i in range(REPLICATES)]
+            runs = [
+                simulate(float(scale), float(skew), seed + i, sequences="numpy") for i in range(REPLICATES)
+            ]
             seed += REPLICATES
             leads = [run["nj"] - run["upgma"] for run in runs if run["upgma"] <= run["nj"]]
             print(f"{scale:.4f},{skew:.5f},{REPLICATES},{len(leads)},{sum(leads)}", flush=True)

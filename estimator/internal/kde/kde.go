@@ -17,7 +17,7 @@ import (
 )
 
 // narrowest keeps the kernel proper when the sample does not vary, as when a chain is stuck.
-const narrowest = 1e-3
+const narrowest = 1e-5
 
 // Bandwidths returns Scott's rule for each axis, sd × n^(−1/(d+4)), where n is the number of
 // independent points that the sample is worth.

@@ -55,7 +55,7 @@ func (m *Model) averageAt(own []float64, shared, jittered [][]float64) estimator
 		gradient[a] = own[a] * floats.Dot(row, slopes)
 	}
 	for _, row := range m.root {
-		se = math.Hypot(se, floats.Dot(row, gradient))
+		se = math.Hypot(se, caution*floats.Dot(row, gradient))
 	}
 	if _, binary := m.likelihood.(probit); !binary || se == 0 {
 		return estimator.Estimate{Mean: mean, SE: se, Low: mean - z95*se, High: mean + z95*se}

@@ -42,7 +42,7 @@ const mostPairedAxes = 12
 type belief struct{ mean, sd float64 }
 
 var (
-	sharedBeliefs = [sharedFeatureCount]belief{{-2.5, 2.5}, {0.5, 1.5}, {-1.5, 1.5}, {0, 1.5}, {-2, 1.5}, {-0.3, 0.4}}
+	sharedBeliefs = [sharedFeatureCount]belief{{-2.5, 2.5}, {0.5, 1.5}, {-1.5, 1.5}, {0, 1.5}, {-1.5, 1.5}, {-0.5, 0.4}}
 	axisBeliefs   = [axisFeatureCount]belief{{0, 2}, {0, 1}, {0, 1}, {0, 0.25}}
 	pairBelief    = belief{0, 1.25}
 )

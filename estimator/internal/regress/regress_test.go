@@ -152,7 +152,7 @@ func TestAverageAgreesWithPosteriorSamples(t *testing.T) {
 	var want distuv.Normal
 	want.Fit(averages, nil)
 	got := model.Average([][]float64{{0.7, math.NaN()}}, background, rng)[0]
-	if !(math.Abs(got.Mean-want.Mu) < 0.15*want.Sigma && math.Abs(got.SE/want.Sigma-1) < 0.1) {
+	if !(math.Abs(got.Mean-want.Mu) < 0.15*want.Sigma && math.Abs(got.SE/caution/want.Sigma-1) < 0.1) {
 		t.Errorf("got %+v, want %v ± %v", got, want.Mu, want.Sigma)
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 func kernelCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "kernel", Short: "Install the Jupyter kernel, or export a notebook as a Go program"}
-	cmd.AddCommand(kernelInstallCommand(), kernelServeCommand())
+	cmd.AddCommand(kernelInstallCommand(), kernelServeCommand(), kernelExportCommand())
 	return cmd
 }
 
@@ -39,5 +39,17 @@ func kernelServeCommand() *cobra.Command {
 	cmd.Flags().SetInterspersed(false)
 	cmd.Flags().StringVar(&options.Go, "go", "go", "the go `COMMAND` that compiles cells")
 	cmd.Flags().StringVar(&options.PythonPrefix, "python-prefix", "", "the Python environment at `DIR` goes first on PATH")
+	return cmd
+}
+
+func kernelExportCommand() *cobra.Command {
+	options := kernel.ExportOptions{Progress: os.Stderr}
+	cmd := &cobra.Command{
+		Use:   "export NOTEBOOK",
+		Short: "Write a notebook as a plain Go program, for batch jobs",
+		Args:  oneArgument("the notebook"),
+		RunE:  interruptible(func(ctx context.Context, args []string) error { return kernel.Export(ctx, args[0], options) }),
+	}
+	cmd.Flags().StringVar(&options.Out, "out", "", "write the module to `DIR` (default: NAME-program, beside NAME.ipynb)")
 	return cmd
 }

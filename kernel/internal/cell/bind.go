@@ -18,12 +18,12 @@ func (c *Cell) bindDeclarations() {
 			}
 		}
 	}
-	successors := c.successors()
+	c.successors = c.findSuccessors()
 	for name, s := range c.initial {
-		if len(successors) == 0 || !s.isVariable() {
+		if len(c.successors) == 0 || !s.isVariable() {
 			continue
 		}
-		if migrated := substitute(s.object.Type(), successors); migrated != s.object.Type() {
+		if migrated := substitute(s.object.Type(), c.successors); migrated != s.object.Type() {
 			moved := *s
 			moved.object = types.NewVar(s.object.Pos(), s.object.Pkg(), name, migrated)
 			c.initial[name] = &moved
@@ -33,16 +33,16 @@ func (c *Cell) bindDeclarations() {
 		if s := c.initial[u.names[0]]; s != nil && s.declaration == u.declaration && u.kind == token.FUNC && !u.generic {
 			s.slot = &slot{}
 			old := c.symbols[u.names[0]]
-			if old != nil && old.slot != nil && types.Identical(substitute(old.object.Type(), successors), s.object.Type()) {
+			if old != nil && old.slot != nil && types.Identical(substitute(old.object.Type(), c.successors), s.object.Type()) {
 				s.slot = old.slot
 			}
 		}
 	}
 }
 
-// successors maps each earlier type to the cell's type of that name, where their layout is the same:
+// findSuccessors maps each earlier type to the cell's type of that name, where their layout is the same:
 // they have the same source, and the names in it mean the same.
-func (c *Cell) successors() map[*types.TypeName]*types.TypeName {
+func (c *Cell) findSuccessors() map[*types.TypeName]*types.TypeName {
 	successors := map[*types.TypeName]*types.TypeName{}
 	for _, u := range c.units {
 		old, now := c.symbols[u.names[0]], c.initial[u.names[0]]

@@ -19,12 +19,13 @@ type Cell struct {
 	units   []*unit
 	parents map[ast.Node]ast.Node
 
-	initial  map[string]*symbol // the names as the first statement sees them
-	final    map[string]*symbol // and as functions do
-	defines  [][]*symbol        // the variables of each statement
-	resolved map[types.Object]*symbol
-	access   *access
-	shared   []sharedStruct // those that it is the first to write
+	initial    map[string]*symbol // the names as the first statement sees them
+	final      map[string]*symbol // and as functions do
+	defines    [][]*symbol        // the variables of each statement
+	resolved   map[types.Object]*symbol
+	access     *access
+	successors map[*types.TypeName]*types.TypeName
+	shared     []sharedStruct // those that it is the first to write
 
 	problems Problems
 	broken   map[*declaration]Problem // problems in carried declarations
@@ -142,15 +143,16 @@ func (c *Cell) stillOwns(d *declaration, name string) bool {
 	})
 }
 
-// setScope makes the package hold just these names. A scope has no way to remove one.
+// setScope empties the package's scope, and puts these names in a new one around it.
 func (c *Cell) setScope(names map[string]*symbol) {
-	*c.pkg.Scope() = *types.NewScope(types.Universe, token.NoPos, token.NoPos, "notebook")
+	outer := types.NewScope(types.Universe, token.NoPos, token.NoPos, "notebook")
+	*c.pkg.Scope() = *types.NewScope(outer, token.NoPos, token.NoPos, "cell")
 	for name, s := range names {
 		object := s.object
 		if imported, ok := object.(*types.PkgName); ok {
 			object = types.NewPkgName(token.NoPos, c.pkg, name, imported.Imported())
 		}
-		c.pkg.Scope().Insert(object)
+		outer.Insert(object)
 		c.resolved[object] = s
 	}
 }

@@ -20,7 +20,7 @@ func (c *Cell) Commit(steps int) Aftermath {
 	before := c.symbols
 	names := maps.Clone(c.initial)
 	maps.DeleteFunc(names, func(name string, s *symbol) bool { return c.isGuess(name, s) })
-	defined := slices.Concat(c.defines[:steps]...)
+	defined := slices.Concat(c.defines[:min(steps, len(c.defines))]...)
 	for _, s := range defined {
 		names[s.object.Name()] = s
 	}
@@ -35,7 +35,6 @@ func (c *Cell) Commit(steps int) Aftermath {
 	c.Notebook.declarations = slices.DeleteFunc(c.current, func(d *declaration) bool { return !stands(d, names) })
 	c.numbers[c.pkg] = c.number
 	c.structs = append(c.structs, c.shared...)
-	c.syntax.imports, c.statements, c.file = nil, nil, nil // declarations keep their origin alive
 	return Aftermath{
 		Notes:   append(c.leftBehind(), c.staleVariables(before)...),
 		Release: unreachable(slices.AppendSeq(defined, maps.Values(before)), names),

@@ -59,8 +59,7 @@ func (n *Notebook) draft(before, after string, offset int) (*Cell, *ast.Ident) {
 	for i := range len(closers) + 1 {
 		endings = append(endings, closers[:i]+" {}"+closers[i:], closers[:i]+":"+closers[i:], closers[:i]+"()"+closers[i:])
 	}
-	line := strings.Count(before[:offset], "\n") + 1
-	column := offset - strings.LastIndex(before[:offset], "\n")
+	line, column := place(before, offset)
 	for _, ending := range endings {
 		s, err := parse(n.fset, draftLabel, before+ending)
 		if err != nil {

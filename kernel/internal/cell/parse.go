@@ -43,6 +43,10 @@ func lineDirective(at token.Position) string {
 
 func parse(fset *token.FileSet, label, code string) (*syntax, error) {
 	code = strings.TrimPrefix(strings.ReplaceAll(code, "\r\n", "\n"), "\ufeff")
+	if _, surplus := unclosed(code); surplus >= 0 {
+		line, column := place(code, surplus)
+		return nil, Problems{{token.Position{Filename: label, Line: line, Column: column}, "unexpected " + code[surplus:surplus+1]}}
+	}
 	declared, stated := split(code)
 	start := "\n//line " + label + ":1:1\n"
 	declared = "package main" + start + declared
@@ -52,9 +56,6 @@ func parse(fset *token.FileSet, label, code string) (*syntax, error) {
 	s.file, err = parser.ParseFile(fset, "", s.text, parser.SkipObjectResolution)
 	if problems = append(problems, syntaxProblems(err, label, code)...); len(problems) > 0 {
 		return nil, problems.sorted()[:1] // the rest are mostly its echoes
-	}
-	if _, balanced := unclosed(code); !balanced || len(s.file.Decls) != 1 {
-		return nil, Problems{{fset.Position(s.file.Decls[0].End() - 1), "unexpected }"}}
 	}
 	s.statements = slices.DeleteFunc(s.file.Decls[0].(*ast.FuncDecl).Body.List, func(statement ast.Stmt) bool {
 		_, empty := statement.(*ast.EmptyStmt)
@@ -66,13 +67,18 @@ func parse(fset *token.FileSet, label, code string) (*syntax, error) {
 	return s, nil
 }
 
+// place returns the line and column of a byte offset.
+func place(code string, offset int) (line, column int) {
+	return strings.Count(code[:offset], "\n") + 1, offset - strings.LastIndex(code[:offset], "\n")
+}
+
 func syntaxProblems(err error, label, code string) (problems Problems) {
 	list, _ := errors.AsType[scanner.ErrorList](err)
-	lines := strings.Split(code, "\n")
+	lastLine, lastColumn := place(code, len(code))
 	for _, e := range list {
 		p := Problem{e.Pos, e.Msg}
-		if p.At.Filename = label; p.At.Line > len(lines) || strings.HasSuffix(p.Message, "found 'EOF'") {
-			p.At.Line, p.At.Column, p.Message = len(lines), len(lines[len(lines)-1])+1, endsEarly
+		if p.At.Filename = label; p.At.Line > lastLine || strings.HasSuffix(p.Message, "found 'EOF'") {
+			p.At.Line, p.At.Column, p.Message = lastLine, lastColumn, endsEarly
 		}
 		problems = append(problems, p)
 	}

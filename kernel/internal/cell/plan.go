@@ -2,6 +2,7 @@ package cell
 
 import (
 	"fmt"
+	"go/ast"
 	"go/token"
 	"go/types"
 	"slices"
@@ -33,6 +34,9 @@ func (n *Notebook) Check(label, code string) (*Cell, error) {
 	if err != nil {
 		return nil, err
 	}
+	if ctx := n.symbols["ctx"]; ctx == nil || ctx.predeclared != "" {
+		s.statements = slices.DeleteFunc(s.statements, makesBackground)
+	}
 	c, err := n.check(s, false)
 	if err != nil {
 		return nil, err
@@ -41,6 +45,14 @@ func (n *Notebook) Check(label, code string) (*Cell, error) {
 		return nil, c.problems.sorted()
 	}
 	return c, nil
+}
+
+// makesBackground finds the habitual ctx := context.Background(), which the predeclared ctx does better.
+func makesBackground(statement ast.Stmt) bool {
+	names := namesDeclared(statement)
+	_, values := sides(statement)
+	return len(names) == 1 && names[0].Name == "ctx" && len(values) == 1 &&
+		slices.Contains([]string{"context.Background()", "context.TODO()"}, types.ExprString(values[0]))
 }
 
 // isProgram reports whether the cell is a whole program, whose main function is to run.

@@ -90,19 +90,19 @@ func blank(text []byte) {
 	}
 }
 
-// unclosed returns the brackets that would close those that code leaves open, and reports whether
-// it closes none too many.
-func unclosed(code string) (closers string, balanced bool) {
+// unclosed returns the brackets that would close those that code leaves open, and the offset of
+// a bracket that closes nothing, or -1.
+func unclosed(code string) (closers string, surplus int) {
 	closer := map[token.Token]string{token.LPAREN: ")", token.LBRACK: "]", token.LBRACE: "}"}
 	for _, l := range scan(code) {
 		switch {
 		case l.depth() > 0:
 			closers = closer[l.token] + closers
 		case l.depth() < 0 && closers == "":
-			return "", false
+			return "", l.offset
 		case l.depth() < 0:
 			closers = closers[1:]
 		}
 	}
-	return closers, true
+	return closers, -1
 }

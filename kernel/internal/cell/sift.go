@@ -13,7 +13,8 @@ import (
 )
 
 var (
-	harmless     = regexp.MustCompile(`imported (as \S+ )?and not used|already declared through import|^\t`)
+	// The checker tells packages apart by their paths, except in a struct literal without keys.
+	harmless     = regexp.MustCompile(`imported (as \S+ )?and not used|^implicit assignment to unexported field|^\t`)
 	ownQualifier = regexp.MustCompile(`("main"|\bmain)\.`)
 )
 

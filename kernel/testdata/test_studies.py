@@ -80,7 +80,7 @@ def test_r_cpp_and_a_study_file(nb):
     nb.run("%%r inR workers=1\nmodel <- function(dose) list(y = dose * 2)")
     nb.run("""%%cpp inCpp workers=1
 #include "tandem.hpp"
-int main() { return tandem::serve({"dose"}, [](tandem::Run &run) { return run.get<int>("dose") * 3; }); }""")
+int main() { return tandem::serve({"dose"}, [](auto& run) { return run.seed * 6; }); }""")
     (nb.folder / "m.py").write_text("def f(rng, x): return x * rng.random()")
     (nb.folder / "study.toml").write_text(
         '[simulator]\npython = "m.py:f"\n[strategies.a]\nx = 1\n[strategies.b]\nx = 2\n[compare]\npairs = 20'

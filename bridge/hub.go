@@ -39,23 +39,33 @@ func (h *hub) Description() estimator.Description { return h.description }
 
 // Simulate implements [estimator.Simulator].
 func (h *hub) Simulate(ctx context.Context, runs []estimator.Run, finished func(int, estimator.Result)) error {
-	if err := context.Cause(h.alive); err != nil || len(runs) == 0 {
-		return err
-	}
-	c := &call{over: make(chan struct{}), finished: finished, left: len(runs)}
-	var probes, ordinary []*task
-	tasks := make([]task, len(runs))
+	requests := make([][]byte, len(runs))
 	for i, run := range runs {
-		encoded, err := wire.EncodeRun(run)
-		tasks[i] = task{call: c, ctx: ctx, index: i, encoded: encoded, fresh: run.Probe.Fresh}
+		var err error
+		if requests[i], err = wire.EncodeRun(run); err != nil {
+			finished(i, estimator.Result{Err: err})
+		}
+	}
+	return h.SimulateEncoded(ctx, runs, requests, func(i int, result estimator.Result, _ []byte) { finished(i, result) })
+}
+
+// SimulateEncoded makes the runs that have a request. A ledger calls it directly.
+func (h *hub) SimulateEncoded(ctx context.Context, runs []estimator.Run, requests [][]byte, finished func(int, estimator.Result, []byte)) error {
+	c := &call{over: make(chan struct{}), finished: finished}
+	tasks, ordinary := make([]task, len(runs)), make([]*task, 0, len(runs))
+	var probes []*task
+	for i, run := range runs {
+		tasks[i] = task{call: c, ctx: ctx, index: i, encoded: requests[i], fresh: run.Probe.Fresh}
 		switch {
-		case err != nil:
-			c.finish(i, estimator.Result{Err: err})
+		case requests[i] == nil:
 		case run.Probe != estimator.Probe{}:
 			probes = append(probes, &tasks[i])
 		default:
 			ordinary = append(ordinary, &tasks[i])
 		}
+	}
+	if c.left = len(probes) + len(ordinary); c.left == 0 || h.alive.Err() != nil {
+		return context.Cause(h.alive)
 	}
 	if h.queue.push(probes, ordinary); h.summon != nil {
 		h.summon()

@@ -14,17 +14,17 @@ type call struct {
 	over chan struct{} // closed when every run is finished, or the caller has gone
 
 	mu       sync.Mutex
-	finished func(int, estimator.Result)
+	finished func(i int, result estimator.Result, reply []byte)
 	left     int
 }
 
-func (c *call) finish(i int, result estimator.Result) {
+func (c *call) finish(i int, result estimator.Result, reply []byte) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.left == 0 {
 		return
 	}
-	c.finished(i, result)
+	c.finished(i, result, reply)
 	if c.left--; c.left == 0 {
 		close(c.over)
 	}

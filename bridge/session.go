@@ -93,8 +93,9 @@ func (s *session) settle(t *task, answer wire.Result) time.Duration {
 			return result.Elapsed
 		}
 		result.Outputs, result.Err = nil, fmt.Errorf("%w (tried %d times)", result.Err, t.tries)
+		answer.Reply = wire.EncodeReply(nil, result.Err)
 	}
 	s.finished.Add(1)
-	t.call.finish(t.index, result)
+	t.call.finish(t.index, result, answer.Reply)
 	return result.Elapsed
 }

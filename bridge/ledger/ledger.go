@@ -6,14 +6,13 @@
 package ledger
 
 import (
+	"bytes"
 	"context"
 	"database/sql"
 	"errors"
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -26,7 +25,7 @@ type ledger struct {
 	db          *sql.DB
 	sim         estimator.Simulator
 	description estimator.Description
-	writer      *writer
+	store       *store
 	close       func() error
 }
 
@@ -50,7 +49,7 @@ func Open(path string, sim estimator.Simulator) (estimator.SimulatorCloser, erro
 	if err != nil {
 		return nil, explain(path, errors.Join(err, l.db.Close()))
 	}
-	l.writer, l.close = newWriter(l.db, id), sync.OnceValue(l.shutDown)
+	l.store, l.close = newStore(l.db, id), sync.OnceValue(l.shutDown)
 	return l, nil
 }
 
@@ -84,45 +83,50 @@ func (l *ledger) Description() estimator.Description { return l.description }
 func (l *ledger) Close() error { return l.close() }
 
 func (l *ledger) shutDown() error {
-	err := explain(l.path, errors.Join(l.writer.close(), l.db.Close()))
+	err := explain(l.path, errors.Join(l.store.close(), l.db.Close()))
 	if closer, ok := l.sim.(io.Closer); ok {
 		err = errors.Join(err, closer.Close())
 	}
 	return err
 }
 
-// A query is a run that is being looked for.
+// A query is a run that the ledger could not answer.
 type query struct {
 	index   int
 	key     key
 	request []byte
+	failure []byte // the stored reply, if the run has failed before
 }
-
-// lookupSize is how many runs one SQL statement looks for.
-const lookupSize = 256
 
 // Simulate implements [estimator.Simulator].
 func (l *ledger) Simulate(ctx context.Context, runs []estimator.Run, finished func(int, estimator.Result)) error {
-	if err := l.writer.recover(); err != nil {
+	if err := l.store.catchUp(); err != nil {
 		return explain(l.path, err)
 	}
-	var queries, missing []query
+	missing := make([]query, 0, len(runs))
 	for i, run := range runs {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
 		request, err := wire.EncodeRun(run)
 		if err != nil {
 			finished(i, estimator.Result{Err: err})
 			continue
 		}
-		queries = append(queries, query{i, keyOf(l.description.Fingerprint, run.Probe.Number, request), request})
-	}
-	for some := range slices.Chunk(queries, lookupSize) {
-		unanswered, err := l.answer(ctx, some, finished)
-		if ctx.Err() != nil {
-			return context.Cause(ctx)
-		} else if err != nil {
+		q := query{index: i, key: keyOf(run.Probe.Number, request), request: request}
+		switch stored, err := l.store.find(q.key); {
+		case err != nil:
 			return explain(l.path, err)
+		case stored == nil || stored.Probe != run.Probe.Number || !bytes.Equal(stored.Request, request):
+			missing = append(missing, q)
+		default:
+			if result := stored.result(); result.Err == nil {
+				finished(i, result)
+			} else {
+				q.failure = stored.Reply
+				missing = append(missing, q)
+			}
 		}
-		missing = append(missing, unanswered...)
 	}
 	return l.simulate(ctx, runs, missing, finished)
 }
@@ -131,74 +135,31 @@ func (l *ledger) simulate(ctx context.Context, runs []estimator.Run, missing []q
 	if len(missing) == 0 {
 		return nil
 	}
-	wanted := make([]estimator.Run, len(missing))
+	wanted, requests := make([]estimator.Run, len(missing)), make([][]byte, len(missing))
 	for j, q := range missing {
-		wanted[j] = runs[q.index]
+		wanted[j], requests[j] = runs[q.index], q.request
 	}
 	// Runs that cannot be stored are not worth making.
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	defer l.writer.onFailure(func(err error) { cancel(explain(l.path, err)) })()
-	return l.sim.Simulate(ctx, wanted, func(j int, result estimator.Result) {
+	defer l.store.onFailure(func(err error) { cancel(explain(l.path, err)) })()
+	keep := func(j int, result estimator.Result, reply []byte) {
 		q := missing[j]
-		l.writer.add(newRecord(q.key, q.request, wanted[j], result))
+		if !bytes.Equal(reply, q.failure) {
+			r := record{Probe: wanted[j].Probe.Number, Elapsed: result.Elapsed, Log: result.Log, Request: q.request, Reply: reply}
+			l.store.add(q.key, r, wanted[j], result, q.failure != nil)
+		}
 		finished(q.index, result)
+	}
+	if sim, ok := l.sim.(encodedSimulator); ok {
+		return sim.SimulateEncoded(ctx, wanted, requests, keep)
+	}
+	return l.sim.Simulate(ctx, wanted, func(j int, result estimator.Result) {
+		keep(j, result, wire.EncodeReply(result.Outputs, result.Err))
 	})
 }
 
-// answer finishes the runs that are stored, and returns the others.
-func (l *ledger) answer(ctx context.Context, queries []query, finished func(int, estimator.Result)) (missing []query, err error) {
-	// The writer goes first: a record that leaves it meanwhile is in the file by then.
-	found := l.writer.unwritten(queries)
-	if err := l.lookUp(queries, found); err != nil {
-		return nil, err
-	}
-	for _, q := range queries {
-		if ctx.Err() != nil {
-			break
-		}
-		stored, ok := found[q.key]
-		if !ok {
-			missing = append(missing, q)
-			continue
-		}
-		r := *stored
-		if r.reply == nil {
-			if err := l.db.QueryRow(`SELECT reply FROM records WHERE key = ?`, q.key[:]).Scan(&r.reply); err != nil {
-				return nil, err
-			}
-		}
-		result, err := r.result()
-		if err != nil {
-			return nil, err
-		}
-		finished(q.index, result)
-	}
-	return missing, nil
-}
-
-// lookUp adds the stored runs to found. It leaves large replies to be read one at a time.
-func (l *ledger) lookUp(queries []query, found map[key]*record) error {
-	keys := make([]any, len(queries))
-	for i := range queries {
-		keys[i] = queries[i].key[:]
-	}
-	rows, err := l.db.Query(`
-		SELECT key, seconds, log, CASE WHEN length(reply) < 65536 THEN reply END FROM records
-		WHERE error IS NULL AND key IN (?`+strings.Repeat(",?", len(keys)-1)+`)`, keys...)
-	if err != nil {
-		return err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var (
-			r record
-			k []byte
-		)
-		if err := rows.Scan(&k, &r.seconds, &r.log, &r.reply); err != nil {
-			return err
-		}
-		found[key(k)] = &r
-	}
-	return rows.Err()
+// An encodedSimulator shares the bytes that it sends and receives, so that nothing is encoded twice.
+type encodedSimulator interface {
+	SimulateEncoded(ctx context.Context, runs []estimator.Run, requests [][]byte, finished func(i int, result estimator.Result, reply []byte)) error
 }

@@ -1,6 +1,8 @@
 package ledger
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -87,63 +89,77 @@ func (r *Reader) Simulators() []estimator.Description { return r.simulators }
 // Entries yields, in the order stored, the runs and failures of the simulator with the given
 // fingerprint, or of all if that is empty. It leaves out probes.
 func (r *Reader) Entries(fingerprint string) iter.Seq2[Entry, error] {
-	return r.query(`probe = 0 AND (?1 = '' OR simulator = (SELECT id FROM simulators WHERE fingerprint = ?1))`, fingerprint)
+	return func(yield func(Entry, error) bool) {
+		for entry, err := range r.query(`?1 = '' OR simulator = (SELECT id FROM simulators WHERE fingerprint = ?1) ORDER BY first`, fingerprint) {
+			if entry.Run.Probe.Number == 0 && !yield(entry, err) {
+				return
+			}
+		}
+	}
 }
 
 // Entry returns the run with the given id.
 func (r *Reader) Entry(id int64) (Entry, error) {
-	for entry, err := range r.query(`id = ?`, id) {
-		return entry, err
+	for entry, err := range r.query(`first <= ? ORDER BY first DESC LIMIT 1`, id) {
+		if err != nil || entry.ID == id {
+			return entry, err
+		}
 	}
 	return Entry{}, explain(r.path, fmt.Errorf("it has no run %d", id))
 }
 
-// Find returns the entry for run, from the latest simulator that has one.
+// Find returns the latest entry for run, of any simulator.
 func (r *Reader) Find(run estimator.Run) (Entry, error) {
 	request, err := wire.EncodeRun(run)
 	if err != nil {
 		return Entry{}, err
 	}
-	for _, sim := range r.simulators {
-		k := keyOf(sim.Fingerprint, run.Probe.Number, request)
-		for entry, err := range r.query(`key = ?`, k[:]) {
+	for entry, err := range r.query(`instr(keys, ?) > 0 ORDER BY first DESC`, keyOf(run.Probe.Number, request).appendTo(nil)) {
+		if stored, _ := wire.EncodeRun(entry.Run); err != nil || entry.Run.Probe == run.Probe && bytes.Equal(stored, request) {
 			return entry, err
 		}
 	}
 	return Entry{}, explain(r.path, fmt.Errorf("it has no run with seed %d and %v", run.Seed, run.Parameters))
 }
 
-func (r *Reader) query(where string, arg any) iter.Seq2[Entry, error] {
+// query yields the entries of some blocks.
+func (r *Reader) query(which string, arg any) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
-		rows, err := r.tx.Query(`SELECT id, simulator, coalesce(error, ''), seconds, log, request, reply FROM records WHERE `+where+` ORDER BY id`, arg)
-		if err != nil {
-			yield(Entry{}, explain(r.path, err))
-			return
-		}
-		defer rows.Close()
-		for rows.Next() {
-			if entry, err := r.scan(rows); !yield(entry, explain(r.path, err)) || err != nil {
-				return
+		rows, err := r.tx.Query(`SELECT first, simulator, exact FROM blocks WHERE `+which, arg)
+		if err == nil {
+			defer rows.Close()
+			for more := true; more && err == nil && rows.Next(); {
+				more, err = r.yieldBlock(rows, yield)
 			}
+			err = cmp.Or(err, rows.Err())
 		}
-		if err := rows.Err(); err != nil {
+		if err != nil {
 			yield(Entry{}, explain(r.path, err))
 		}
 	}
 }
 
-func (r *Reader) scan(rows *sql.Rows) (entry Entry, err error) {
+func (r *Reader) yieldBlock(rows *sql.Rows, yield func(Entry, error) bool) (more bool, err error) {
 	var (
-		stored    record
-		simulator int64
+		first, simulator int64
+		exact            []byte
 	)
-	if err := rows.Scan(&entry.ID, &simulator, &stored.failure, &stored.seconds, &stored.log, &stored.request, &stored.reply); err != nil {
-		return entry, err
+	if err := rows.Scan(&first, &simulator, &exact); err != nil {
+		return false, err
 	}
-	entry.Simulator = r.byID[simulator]
-	if entry.Run, err = wire.DecodeRun(stored.request); err != nil {
-		return entry, err
+	records, err := decodeRecords(exact)
+	if err != nil {
+		return false, err
 	}
-	entry.Result, err = stored.result()
-	return entry, err
+	for i, stored := range records {
+		run, err := wire.DecodeRun(stored.Request)
+		if err != nil {
+			return false, err
+		}
+		run.Probe.Number = stored.Probe
+		if !yield(Entry{ID: first + int64(i), Simulator: r.byID[simulator], Run: run, Result: stored.result()}, nil) {
+			return false, nil
+		}
+	}
+	return true, nil
 }

@@ -1,7 +1,6 @@
 package ledger
 
 import (
-	"context"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -20,8 +19,8 @@ const (
 	patience = time.Minute
 )
 
-// docs/ledger.md describes the columns. The views are for people: they leave out probes, which
-// repeat other runs.
+// docs/ledger.md describes the columns. A row for each run would cost more than a quick simulator
+// does, so a row of blocks holds many, and the views spread them out again for people.
 const schema = `
 CREATE TABLE simulators (
 	id          INTEGER PRIMARY KEY,
@@ -30,20 +29,24 @@ CREATE TABLE simulators (
 	runtime     TEXT NOT NULL,
 	last_opened TEXT NOT NULL
 );
-CREATE TABLE records (
-	id         INTEGER PRIMARY KEY,
-	key        BLOB NOT NULL UNIQUE,
-	simulator  INTEGER NOT NULL REFERENCES simulators,
-	probe      INTEGER NOT NULL,
-	seed       INTEGER NOT NULL,
-	parameters TEXT NOT NULL,
-	outputs    TEXT,
-	error      TEXT,
-	seconds    REAL NOT NULL,
-	log        TEXT NOT NULL,
-	request    BLOB NOT NULL,
-	reply      BLOB
+CREATE TABLE blocks (
+	first     INTEGER PRIMARY KEY,
+	count     INTEGER NOT NULL,
+	simulator INTEGER NOT NULL REFERENCES simulators,
+	keys      BLOB NOT NULL,
+	exact     BLOB NOT NULL,
+	readable  TEXT NOT NULL
 );
+CREATE VIEW records AS
+	SELECT first + run.key AS id, simulator,
+		json_extract(run.value, '$[0]') AS probe,
+		json_extract(run.value, '$[1]') AS seed,
+		json_extract(run.value, '$[2]') AS parameters,
+		json_extract(run.value, '$[3]') AS outputs,
+		json_extract(run.value, '$[4]') AS error,
+		json_extract(run.value, '$[5]') / 1e9 AS seconds,
+		json_extract(run.value, '$[6]') AS log
+	FROM blocks, json_each(readable) AS run;
 CREATE VIEW runs AS
 	SELECT id, simulator, seed, parameters, outputs, seconds, log FROM records WHERE probe = 0 AND error IS NULL;
 CREATE VIEW failures AS
@@ -57,20 +60,21 @@ func connect(path, mode string) (*sql.DB, error) {
 		return nil, err
 	}
 	options := url.Values{"mode": {mode}, "_txlock": {"immediate"}, "_pragma": {
-		fmt.Sprintf("busy_timeout(%d)", patience.Milliseconds()), "synchronous(NORMAL)", "cache_size(-16000)",
-		"journal_size_limit(67108864)", "wal_autocheckpoint(8192)",
+		fmt.Sprintf("busy_timeout(%d)", patience.Milliseconds()), "synchronous(NORMAL)", "page_size(16384)",
+		"journal_size_limit(67108864)",
 	}}
 	return sql.Open("sqlite", (&url.URL{Scheme: "file", Path: absolute, RawQuery: options.Encode()}).String())
 }
 
 type queryer interface {
-	QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row
+	Query(query string, args ...any) (*sql.Rows, error)
+	QueryRow(query string, args ...any) *sql.Row
 }
 
 // inspect refuses a file that this release must not touch, and reports whether it is empty.
 func inspect(db queryer) (empty bool, err error) {
 	var application, found, objects int
-	err = db.QueryRowContext(context.Background(),
+	err = db.QueryRow(
 		`SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version`,
 	).Scan(&application, &found, &objects)
 	switch {

@@ -1,6 +1,9 @@
 package wire
 
 import (
+	"cmp"
+	"errors"
+
 	"github.com/vmihailenco/msgpack/v5"
 )
 
@@ -32,12 +35,34 @@ type Hello struct {
 
 // A Result answers one run.
 type Result struct {
-	_msgpack struct{} `msgpack:",as_array"` //nolint:unused // the codec reads the tag
-
 	Reply   []byte // the client's answer, as it gave it
 	Seconds float64
 	Log     string
 	Loss    Loss // how the process was lost, if it was; Reply then holds the error
+}
+
+// EncodeMsgpack writes a Result as a list, since there is one for every run.
+func (r *Result) EncodeMsgpack(e *msgpack.Encoder) error {
+	return cmp.Or(e.EncodeArrayLen(4), e.EncodeBytes(r.Reply), e.EncodeFloat64(r.Seconds), e.EncodeString(r.Log), e.EncodeString(string(r.Loss)))
+}
+
+// DecodeMsgpack inverts EncodeMsgpack, and passes over what a later version may add to the list.
+func (r *Result) DecodeMsgpack(d *msgpack.Decoder) error {
+	n, err := d.DecodeArrayLen()
+	if err != nil || n < 4 {
+		return cmp.Or(err, errors.New("a result is not [reply, seconds, log, loss]"))
+	}
+	var errs [4]error
+	var loss string
+	r.Reply, errs[0] = d.DecodeBytes()
+	r.Seconds, errs[1] = d.DecodeFloat64()
+	r.Log, errs[2] = d.DecodeString()
+	loss, errs[3] = d.DecodeString()
+	r.Loss = Loss(loss)
+	for err = cmp.Or(errs[:]...); err == nil && n > 4; n-- {
+		err = d.Skip()
+	}
+	return err
 }
 
 // A Loss is a way for a run to end with no answer from the simulator.

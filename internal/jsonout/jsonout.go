@@ -24,12 +24,12 @@ func Marshal(value any) ([]byte, error) {
 	return e.out, e.err
 }
 
-// Abridged returns the JSON of values, with a note in place of any list or text of more than
-// longest elements.
-func Abridged(values estimator.Values, longest int) string {
-	e := encoder{out: make([]byte, 0, 128), longest: longest}
-	e.value(values)
-	return string(e.out)
+// AppendAbridged appends the JSON of a simulator's value, with a note in place of any list of more
+// than longest elements, or any text of a like size.
+func AppendAbridged(out []byte, value any, longest int) []byte {
+	e := encoder{out: out, longest: longest}
+	e.value(value)
+	return e.out
 }
 
 type encoder struct {

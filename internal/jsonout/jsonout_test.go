@@ -32,10 +32,10 @@ func TestAgreesWithEncodingJSON(t *testing.T) {
 }
 
 func TestAbridged(t *testing.T) {
-	got := jsonout.Abridged(estimator.Values{
+	got := string(jsonout.AppendAbridged(nil, estimator.Values{
 		"gaps": []float64{math.NaN(), math.Inf(1)}, "long": make([]int64, 5),
 		"matrix": estimator.Array{Shape: []int{2, 2}, Data: []bool{true, false, false, true}},
-	}, 4)
+	}, 4))
 	if want := `{"gaps":[null,null],"long":"(5 elements, left out)","matrix":[[true,false],[false,true]]}`; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}

@@ -1,0 +1,125 @@
+package main
+
+import (
+	"context"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/tandem-sim/tandem/bridge"
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/proc"
+	"github.com/tandem-sim/tandem/study"
+)
+
+var bridgeTrials = []trial{
+	{"1 ms, Python", func() []figure { return millisecond(pythonModel("work.py:work"), *python, "peers/plain.py", "loop") }},
+	{"1 ms, R", func() []figure { return millisecond(bridge.R("models/work.R:work"), "Rscript", "peers/bare.R") }},
+	{"1 ms, C++", func() []figure { return millisecond(bridge.Command(cppWork()), cppWork()) }},
+	{"uneven, compare", func() []figure { return uneven(comparison(4000, estimator.Parameters{"x": "uniform(0, 1)"})) }},
+	{"empty Python", emptyPython},
+	{"empty C++", emptyCpp},
+	{"calls", calls},
+	{"start-up", startUp},
+}
+
+var cppWork = sync.OnceValue(func() string {
+	binary := filepath.Join(must(proc.TempDir()), "work")
+	execute("c++", "-std=c++17", "-O2", "-I../clients/cpp", "models/work.cpp", "-o", binary)
+	return binary
+})
+
+// twoLoops returns the runs a second of two bare loops side by side. The command takes runs and steps.
+func twoLoops(bare []any, runs, steps int) float64 {
+	rates := make(chan float64)
+	for range 2 {
+		go func() {
+			rates <- float64(runs/2) / execute(append(bare[:len(bare):len(bare)], runs/2, steps)...).number()
+		}()
+	}
+	return <-rates + <-rates
+}
+
+func millisecond(model bridge.Model, bare ...any) []figure {
+	const runs = 8000
+	steps := 1000
+	for range 2 {
+		steps = int(float64(steps) * twoLoops(bare, 400, steps) / 2000)
+	}
+	// A loop before and one after cancel a drift in the machine's speed.
+	before := twoLoops(bare, runs/2, steps)
+	_, working := withSimulator(model, 2, comparison(runs, estimator.Parameters{"steps": steps}))
+	loops := (before + twoLoops(bare, runs/2, steps)) / 2
+	return []figure{{"throughput, % of two bare loops", "at least 95", 100 * runs / working / loops}}
+}
+
+// A timekeeper adds up the time that runs take.
+type timekeeper struct {
+	estimator.Simulator
+	busy atomic.Int64
+}
+
+func (k *timekeeper) Simulate(ctx context.Context, runs []estimator.Run, finished func(int, estimator.Result)) error {
+	return k.Simulator.Simulate(ctx, runs, func(i int, result estimator.Result) {
+		k.busy.Add(int64(result.Elapsed))
+		finished(i, result)
+	})
+}
+
+func uneven(use func(estimator.Simulator)) []figure {
+	const workers = 16
+	var share float64
+	withSimulator(pythonModel("awkward.py:uneven"), workers, func(sim estimator.Simulator) {
+		keeper := &timekeeper{Simulator: sim}
+		wall := seconds(func() { use(keeper) })
+		share = time.Duration(keeper.busy.Load()).Seconds() / wall / workers
+	})
+	return []figure{{"% busy, of 16 sleeping workers", "at least 90", 100 * share}}
+}
+
+func emptyPython() []figure {
+	const runs = 500_000
+	pool := execute(*python, "peers/plain.py", "pool_map", runs).seconds
+	starting, working := withSimulator(pythonModel("work.py:empty"), 2, comparison(runs, nil))
+	return []figure{{"wall time ÷ `Pool.map`'s", "at most 2", (starting + working) / pool}, {"runs a second", "", runs / working}}
+}
+
+func emptyCpp() []figure {
+	const runs = 1_000_000
+	_, working := withSimulator(bridge.Command(cppWork()), 2, comparison(runs, estimator.Parameters{"steps": 0}))
+	return []figure{
+		{"runs a second", "at least 300,000", runs / working},
+		{"millions a second in two bare loops", "", twoLoops([]any{cppWork()}, 100*runs, 0) / 1e6},
+	}
+}
+
+func calls() []figure {
+	const many, lone, overHTTP = 100_000, 5000, 1000
+	var roundTrip float64
+	withSimulator(pythonModel("work.py:empty"), 2, func(sim estimator.Simulator) {
+		roundTrip = seconds(func() {
+			for seed := range lone {
+				must(estimator.SimulateOne(ctx, sim, nil, seed+1))
+			}
+		}) / lone
+	})
+	apply := execute(*python, "peers/plain.py", "pool_apply", lone).number() / lone
+	_, working := withSimulator(pythonModel("work.py:empty"), 2, comparison(many, nil))
+	umbridge := overHTTP / execute(*python, "peers/with_umbridge.py", overHTTP).number()
+	return []figure{
+		{"calls a second ÷ UM-Bridge's", "at least 50", many / working / umbridge},
+		{"lone round trip ÷ `Pool.apply`'s", "at most 1", roundTrip / apply},
+		{"lone round trip, µs", "", roundTrip * 1e6},
+	}
+}
+
+// startUp times a whole study of four runs, so the first result comes sooner still.
+func startUp() (figures []figure) {
+	withStudy(pythonKeys("work.py:empty")+"\ndeterministic = true", compareTable(4), func(path string) {
+		alone := execute(*python, "-c", "import work").seconds
+		whole := execute(*tandem, "run", path, "--workers", 1, "--out", study.DefaultOut(path)).seconds
+		figures = []figure{{"ms for a whole study of 4 runs, beyond the interpreter and its imports", "at most 100", 1000 * (whole - alone)}}
+	})
+	return figures
+}

@@ -1,0 +1,16 @@
+"""Simulators that do a set amount of work, or none."""
+
+import random
+
+import numpy  # noqa: F401 (most simulators load it, and then it is seeded too)
+
+
+def work(steps: int, arm: int = 0) -> float:
+    total = 0.0
+    for _ in range(steps):
+        total += random.random()
+    return total
+
+
+def empty(arm: int = 0) -> float:
+    return 0.0

@@ -273,13 +273,13 @@ func TestOnePairHasNoInterval(t *testing.T) {
 
 func TestDoubtfulIntervalsAreFlagged(t *testing.T) {
 	for phrase, pair := range map[string]func(i int) (a, b float64){
-		"all 50 pairs tie":      func(i int) (a, b float64) { return float64(i), float64(i) },
-		"only 5 of 50 pairs":    func(i int) (a, b float64) { return float64(i) + count(i < 5), float64(i) },
+		"all 60 pairs tie":      func(i int) (a, b float64) { return float64(i), float64(i) },
+		"only 5 of 60 pairs":    func(i int) (a, b float64) { return float64(i) + count(i < 5), float64(i) },
 		"one pair accounts for": func(i int) (a, b float64) { return float64(i%2) + 1 + 20*count(i == 9), 0 },
 		"two groups about":      func(i int) (a, b float64) { return float64(i%2*900 + i%5), float64(i % 2 * 900) },
 		"":                      func(i int) (a, b float64) { return float64(i + i%5), float64(i) },
 	} {
-		a, b := make([]float64, 50), make([]float64, 50)
+		a, b := make([]float64, 60), make([]float64, 60)
 		for i := range a {
 			a[i], b[i] = pair(i)
 		}

@@ -26,13 +26,14 @@ func lognormal(sigma float64) shape {
 	}}
 }
 
-// The guarantees are meant to hold for the promised shapes. The others show where they end.
+// The guarantees are meant to hold for the promised shapes. The others have a very long tail, or a
+// hump rarer than 1 in 20, and show where the guarantees end.
 var (
 	promised = []shape{
 		normal, humps(2), humps(10), humps(20), skewed, lognormal(1),
-		mostlyTied(3, humps(10)), mostlyTied(10, skewed), mostlyTied(50, normal),
+		mostlyTied(10, skewed), mostlyTied(50, normal),
 	}
-	beyond = []shape{lognormal(1.5), humps(50)}
+	beyond = []shape{mostlyTied(3, humps(10)), lognormal(1.5), humps(50)}
 )
 
 func TestStudyStoppingEarly(t *testing.T) {
@@ -57,12 +58,13 @@ func TestStudyStoppingEarly(t *testing.T) {
 	}
 }
 
+// The weakest budget is 50 pairs, the fewest without a warning. It is measured, and promised nothing.
 func TestStudyFixedBudget(t *testing.T) {
 	for i, s := range slices.Concat(promised, beyond) {
-		for _, pairs := range []int{30, 100, 400} {
+		for _, pairs := range []int{30, 50, 100, 400} {
 			got := repeat(t, studyRepeats, s, 0, compare.Study{Pairs: pairs})
 			t.Logf("%-32s %3d pairs: covers %5.1f%%, covers or warns %5.1f%%", s.name, pairs, 100*got.covered, 100*got.coveredOrWarned)
-			if i < len(promised) && pairs >= 100 && !(got.coveredOrWarned >= 0.95-slack(studyRepeats)) {
+			if i < len(promised) && pairs != 50 && !(got.coveredOrWarned >= 0.95-slack(studyRepeats)) {
 				t.Errorf("%s: the intervals do not hold at %d pairs", s.name, pairs)
 			}
 		}

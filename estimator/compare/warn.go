@@ -2,14 +2,15 @@ package compare
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/tandem-sim/tandem/estimator/compare/internal/infer"
 	"github.com/tandem-sim/tandem/internal/digits"
 )
 
-// fewPairs is the number below which an outcome of 1 in 10 too often goes unseen.
-const fewPairs = 30
+// fewPairs is the number below which a result warns of outcomes that may have gone unseen.
+const fewPairs = 50
 
 // A suspect is a difference, with what it was made from.
 type suspect struct {
@@ -54,8 +55,8 @@ func (r *record) budgetWarnings(result *Result) []string {
 	case r.pairs == 1:
 		warnings = append(warnings, "One pair gives no interval, and says nothing of how far another would differ.")
 	case r.pairs > 1 && r.pairs < fewPairs && unbounded:
-		warnings = append(warnings, fmt.Sprintf("With only %d pairs, the intervals hold if the differences are roughly normal. "+
-			"They do not allow for an occasional outcome that has not yet occurred, such as an epidemic that dies out.", r.pairs))
+		warnings = append(warnings, fmt.Sprintf("With only %d pairs, an outcome as common as %s may not have occurred yet, such as an epidemic that dies out. "+
+			"The intervals hold if the simulator has none.", r.pairs, digits.Percent(unseenShare(r.pairs))))
 	}
 	return warnings
 }
@@ -90,7 +91,7 @@ func humpGap(values []float64) float64 {
 }
 
 // unseenShare is the 95% limit on the chance of an outcome that none of the pairs showed.
-func (s suspect) unseenShare() float64 { return min(3/float64(s.Pairs), 1) }
+func unseenShare(pairs int) float64 { return 1 - math.Pow(alpha, 1/float64(pairs)) }
 
 func noPairs(s suspect) string {
 	if s.Pairs > 1 {
@@ -105,13 +106,13 @@ func allTied(s suspect) string {
 	}
 	return fmt.Sprintf("all %s tie. The two could still differ, by any amount, in up to %s of pairs. "+
 		"If they should differ more often, check that the simulator acts on their parameters.",
-		digits.Plural(s.Pairs, "pair"), digits.Percent(s.unseenShare()))
+		digits.Plural(s.Pairs, "pair"), digits.Percent(unseenShare(s.Pairs)))
 }
 
 func fewDecisive(s suspect) string {
 	const advice = " The interval may be too narrow; run more pairs, or give the metric bounds."
 	switch {
-	case s.exact || s.Pairs < fewPairs || s.Ties == s.Pairs:
+	case s.exact || s.Pairs < fewPairs/2 || s.Ties == s.Pairs:
 		return ""
 	case s.moments.Sparse():
 		return fmt.Sprintf("only %d of %s differ.", s.moments.NonZero, digits.Plural(s.Pairs, "pair")) + advice
@@ -123,13 +124,13 @@ func fewDecisive(s suspect) string {
 
 // unseenSplit catches an epidemic that so far has died out under both strategies or under neither.
 func unseenSplit(s suspect) string {
-	shift := s.gap * s.unseenShare()
+	shift := s.gap * unseenShare(s.Pairs)
 	if s.exact || s.Ties == s.Pairs || s.moments.Farthest() > s.gap/2 || !(shift > (s.High-s.Low)/2) {
 		return ""
 	}
 	return fmt.Sprintf("the values fall in two groups about %s apart, and no pair so far has straddled them. Up to %s of pairs might, "+
 		"which would move the mean by %s; the interval does not allow for that. Run more pairs, or give the metric bounds.",
-		digits.Significant(s.gap, 2), digits.Percent(s.unseenShare()), digits.Significant(shift, 2))
+		digits.Significant(s.gap, 2), digits.Percent(unseenShare(s.Pairs)), digits.Significant(shift, 2))
 }
 
 func thinTail(s suspect) string {

@@ -126,6 +126,9 @@ func TestNamesStayText(t *testing.T) {
 			t.Errorf("a name is markup in %.300s", html)
 		}
 	}
+	if strings.Contains(r.HTML(), "$") {
+		t.Error("Jupyter could read a name as mathematics")
+	}
 	drawn := textOf(t, r.Figures[2].SVG())
 	for _, name := range []string{names[0], names[1], names[2], "школа 学校"} {
 		if !strings.Contains(drawn, name) || !strings.Contains(r.String(), name) {

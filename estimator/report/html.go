@@ -11,9 +11,16 @@ import (
 //go:embed report.tmpl
 var templateText string
 
+// Jupyter typesets what stands between $ and $, or \( and \), and JupyterLab may do so even where a
+// class asks it not to. A sign in an element of its own pairs with no other.
+var (
+	plainInHTML = strings.NewReplacer("$", "<span>&#36;</span>", `\`, "<span>&#92;</span>")
+	plainInSVG  = strings.NewReplacer("$", "<tspan>&#36;</tspan>", `\`, "<tspan>&#92;</tspan>")
+)
+
 var templates = sync.OnceValue(func() *template.Template {
 	// The SVG is our own drawing, in which the user's text is already escaped.
-	svg := func(f Figure) template.HTML { return template.HTML(f.SVG()) }
+	svg := func(f Figure) template.HTML { return template.HTML(plainInSVG.Replace(f.SVG())) }
 	return template.Must(template.New("").Funcs(template.FuncMap{"svg": svg}).Parse(templateText))
 })
 
@@ -22,7 +29,7 @@ func fragment(name string, data any) string {
 	if err := templates().ExecuteTemplate(&html, name, data); err != nil {
 		return "<pre>" + template.HTMLEscapeString(err.Error()) + "</pre>"
 	}
-	return html.String()
+	return plainInHTML.Replace(html.String())
 }
 
 // HTML returns the report as a part of a page, in that page's own colours.

@@ -40,12 +40,12 @@ const largestBatch = 1 << 13
 func (s Importance) stream(rng *rand.Rand, runs int, keep func(*Sample, Particle) error) (*Sample, error) {
 	sample := &Sample{}
 	for sample.Runs < runs {
-		particles, draws, err := s.batch(rng, min(runs-sample.Runs, largestBatch))
+		particles, draws, err := s.batch(rng, min(runs-sample.Runs, largestBatch), 0)
 		sample.Draws += draws
 		sample.Runs += len(particles)
 		sample.Evidence.count += float64(draws)
 		for _, p := range particles {
-			sample.Evidence.add(p, 0)
+			sample.Evidence.add(p)
 			if s.Observe != nil {
 				s.Observe(p)
 			}
@@ -67,8 +67,8 @@ var ErrOutsidePrior = errors.New("the proposal almost never draws a point that t
 
 const mostDrawsPerRun = 100_000
 
-// batch makes that many runs, and counts the draws that it took to find them.
-func (s Importance) batch(rng *rand.Rand, runs int) (particles []Particle, draws int, err error) {
+// batch makes that many runs for a target loosened by slack, and counts the draws that it took.
+func (s Importance) batch(rng *rand.Rand, runs int, slack float64) (particles []Particle, draws int, err error) {
 	points, drawsUpTo := make([][]float64, 0, runs), make([]int, 1, runs+1)
 	for len(points) < runs {
 		if draws++; draws > drawsUpTo[len(points)]+mostDrawsPerRun {
@@ -83,7 +83,7 @@ func (s Importance) batch(rng *rand.Rand, runs int) (particles []Particle, draws
 	for i, w := range weights {
 		particles[i] = Particle{Point: points[i], Weight: w}
 		// A proposal's density can cost more than a run, and most runs do not need it.
-		if s.Observe != nil || w.Failed || w.At(inf) > -inf {
+		if s.Observe != nil || w.Failed || w.At(slack) > -inf {
 			particles[i].LogFactor = s.logPrior(points[i]) - s.Proposal.LogProb(points[i])
 		}
 	}
@@ -96,9 +96,9 @@ type Evidence struct {
 	sum, squares, failed logSum
 }
 
-func (e *Evidence) add(p Particle, slack float64) {
-	e.sum.add(p.LogWeight(slack))
-	e.squares.add(2 * p.LogWeight(slack))
+func (e *Evidence) add(p Particle) {
+	e.sum.add(p.LogWeight(0))
+	e.squares.add(2 * p.LogWeight(0))
 	if p.Failed {
 		e.failed.add(p.LogFactor)
 	}

@@ -52,6 +52,7 @@ type Metropolis struct {
 type Schedule struct {
 	Runs   int // the most runs of all chains together
 	Steps  int // the most steps of each chain, burn-in included; 0 leaves it to Runs
+	Moves  int // stop once the chains have accepted this many in all; 0 never does
 	BurnIn int // steps before the first that is kept
 	Thin   int // keep every Thin-th step; 0 means 1
 }
@@ -83,7 +84,7 @@ func (m Metropolis) Run(rng *rand.Rand, starts []Particle, schedule Schedule) (*
 	if schedule.Steps == 0 {
 		schedule.Steps = mostStepsPerRun * schedule.Runs / len(starts)
 	}
-	for chains.Steps < schedule.Steps {
+	for chains.Steps < schedule.Steps && (schedule.Moves == 0 || chains.Accepted < schedule.Moves) {
 		candidates := m.propose(rng, chains.Last)
 		if chains.Runs+len(candidates) > schedule.Runs {
 			break

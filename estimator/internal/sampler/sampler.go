@@ -67,6 +67,8 @@ type Particle struct {
 	// LogFactor turns the run's weight into the particle's weight in a sample. For a draw from a
 	// proposal it is log(prior/proposal).
 	LogFactor float64
+
+	born int // in SMC, the runs made before its generation
 }
 
 // LogWeight returns the particle's log-weight in a sample of the target loosened by slack.

@@ -1,0 +1,171 @@
+package sampler
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// These bound the cost of a proposal, whatever the size of the population.
+const (
+	mostFitted     = 1024
+	mostHeldOut    = 256
+	mostNeighbours = 320
+	mostKernels    = 96
+)
+
+// defence is the least share of the prior in a proposal, and also of a wide normal. They bound the
+// weights, and keep looking for modes that the population has missed.
+const defence = 0.04
+
+// Perturb returns a proposal fitted to a population, and the log of what one draw from it is worth
+// in draws from the prior.
+//
+// It mixes several families: kernels shaped by each particle's nearest neighbours (Filippi,
+// Barnes, Cornebise and Stumpf 2013), which follow curves and separate modes; single normals,
+// which do better in many dimensions; and the prior. Their shares minimise the variance of the
+// weights, as judged by half of the population with the families fitted to the other half.
+func Perturb(rng *rand.Rand, pop *Population, prior Proposal) (proposal Proposal, logWorth float64) {
+	const fewest = 16
+	ess := int(ESS(pop.Particles, pop.Slack))
+	if ess < fewest || len(pop.Particles) == pop.Runs && pop.Slack == inf {
+		return prior, 0
+	}
+	cloud := distinct(Resample(rng, pop.Particles, pop.Slack, min(ess, mostFitted)))
+	if len(cloud) < fewest/2 || len(cloud[0].Point) == 0 {
+		return prior, 0
+	}
+	heldOut := cloud[:min(len(cloud)/2, mostHeldOut)]
+	shares, logWorth := bestShares(families(pointsOf(cloud[len(heldOut):]), prior), heldOut, pop.Slack)
+	var mixture Mixture
+	for k, family := range families(pointsOf(cloud), prior) {
+		if shares[k] > 0.01 {
+			mixture.Parts, mixture.Shares = append(mixture.Parts, family), append(mixture.Shares, shares[k])
+		}
+	}
+	floats.Scale(1/floats.Sum(mixture.Shares), mixture.Shares)
+	return mixture, logWorth
+}
+
+// distinct drops the copies that resampling makes, which would have no distance from each other.
+func distinct(particles []Particle) []Particle {
+	seen := map[*float64]bool{}
+	return slices.DeleteFunc(particles, func(p Particle) bool {
+		if len(p.Point) == 0 || seen[&p.Point[0]] {
+			return true
+		}
+		seen[&p.Point[0]] = true
+		return false
+	})
+}
+
+// families returns the proposals to choose among. The first two are the defensive ones.
+func families(points [][]float64, prior Proposal) []Proposal {
+	mean, covariance := moments(points)
+	axes := diagonal(covariance)
+	if d := len(mean); len(points) < 2*d {
+		covariance = blend(0.5, covariance, 0.5, axes) // too few points to span the space
+	}
+	normal := func(scale float64, shape *mat.SymDense) *gaussian { return newGaussian(mean, blend(scale, shape, 0, shape)) }
+	return append([]Proposal{prior, normal(4, covariance), normal(1.3, covariance), normal(2, covariance), normal(1.5, axes)},
+		localKernels(points[:min(len(points), mostNeighbours)], normal(1, covariance), covariance)...)
+}
+
+// localKernels returns a mixture for each size of neighbourhood. Nearness is judged where the
+// whole population is round, so neither units nor ridges matter.
+func localKernels(points [][]float64, whole *gaussian, covariance *mat.SymDense) []Proposal {
+	n, d := len(points), len(points[0])
+	round := make([][]float64, n)
+	for i, point := range points {
+		round[i] = make([]float64, d)
+		whole.whiten(round[i], point)
+	}
+	var fine, medium, coarse Mixture
+	for i := range min(n, mostKernels) {
+		neighbours := byNearness(points, round, i)
+		shape := func(k int, scale float64) ([]float64, *mat.SymDense) {
+			mean, local := moments(neighbours[:min(max(k, 3*d+2), n)])
+			return mean, blend(scale, local, 1e-6, covariance)
+		}
+		_, near := shape(n/16, 1.5)
+		_, farther := shape(n/6, 1)
+		fine.Parts = append(fine.Parts, newGaussian(points[i], near))
+		medium.Parts = append(medium.Parts, newGaussian(points[i], farther))
+		if i < mostKernels/3 {
+			coarse.Parts = append(coarse.Parts, newGaussian(shape(n/3, 2)))
+		}
+	}
+	return []Proposal{fine, medium, coarse}
+}
+
+// byNearness sorts points by their distance from the i-th in the coordinates round.
+func byNearness(points, round [][]float64, i int) [][]float64 {
+	distances, order := make([]float64, len(points)), make([]int, len(points))
+	for k := range points {
+		order[k] = k
+		for j, x := range round[k] {
+			distances[k] += (x - round[i][j]) * (x - round[i][j])
+		}
+	}
+	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(distances[a], distances[b]) })
+	sorted := make([][]float64, len(points))
+	for rank, k := range order {
+		sorted[rank] = points[k]
+	}
+	return sorted
+}
+
+// bestShares minimises the mean of w·p/q over draws from the target, which is the second moment of
+// the next generation's weights. The problem is convex, and each step multiplies a share by the
+// root of its slope. It also returns the mean of log(q/p).
+func bestShares(families []Proposal, draws []Particle, slack float64) (shares []float64, logWorth float64) {
+	const steps = 40
+	// Each draw's densities are kept relative to the largest, as they may lie far out of range.
+	densities, logScales, stakes := make([][]float64, len(draws)), make([]float64, len(draws)), make([]float64, len(draws))
+	for i, p := range draws {
+		for _, family := range families {
+			densities[i] = append(densities[i], family.LogProb(p.Point))
+		}
+		largest := slices.Max(densities[i])
+		logScales[i] = largest - densities[i][0]
+		stakes[i] = p.At(slack) - logScales[i]
+		exponentiate(densities[i])
+	}
+	exponentiate(stakes)
+	free := slices.Repeat([]float64{1}, len(families))
+	for range steps {
+		shares = defended(free)
+		slopes := make([]float64, len(families))
+		for i := range draws {
+			q := max(floats.Dot(shares, densities[i]), 1e-100)
+			floats.AddScaled(slopes, stakes[i]/(q*q), densities[i])
+		}
+		for k := range free {
+			free[k] *= math.Sqrt(slopes[k])
+		}
+	}
+	for i := range draws {
+		logWorth += (logScales[i] + math.Log(max(floats.Dot(shares, densities[i]), 1e-100))) / float64(len(draws))
+	}
+	return shares, logWorth
+}
+
+// defended normalises free, and returns it as shares that leave room for the defence.
+func defended(free []float64) []float64 {
+	floats.Scale(1/floats.Sum(free), free)
+	shares := floats.ScaleTo(make([]float64, len(free)), 1-2*defence, free)
+	floats.AddConst(defence, shares[:2])
+	return shares
+}
+
+// exponentiate turns logs into numbers whose largest is 1.
+func exponentiate(logs []float64) {
+	largest := slices.Max(logs)
+	for i, x := range logs {
+		logs[i] = math.Exp(x - largest)
+	}
+}

@@ -1,0 +1,130 @@
+package filter
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/tandem-sim/tandem/estimator"
+)
+
+// A population holds each state variable as a series, a list or an Array whose first index is the
+// particle.
+type population struct {
+	size      int
+	variables estimator.Values
+}
+
+func newPopulation(outputs estimator.Values, n int) (*population, error) {
+	if len(outputs) == 0 {
+		return nil, errors.New("it returned no state")
+	}
+	pop := &population{size: n, variables: estimator.Values{}}
+	for _, name := range outputs.Names() {
+		value := outputs[name]
+		if _, isSeries := length(value); !isSeries && n == 1 {
+			value = []any{value} // R has no series of one
+		}
+		if got, _ := length(value); got != n {
+			return nil, fmt.Errorf("%s is %s, but a function that takes `particles` returns one value, or one row, for each of the %d",
+				name, estimator.Format(value), n)
+		}
+		if list, ok := value.([]any); ok {
+			value = pack(list)
+		}
+		pop.variables[name] = value
+	}
+	return pop, nil
+}
+
+func length(value any) (n int, isSeries bool) {
+	switch x := value.(type) {
+	case estimator.Array:
+		return x.Shape[0], true
+	case []float64, []int64, []bool, []any:
+		return reflect.ValueOf(x).Len(), true
+	}
+	return 0, false
+}
+
+// particle returns the state of one particle.
+func (p *population) particle(i int) estimator.Values {
+	state := make(estimator.Values, len(p.variables))
+	for name, value := range p.variables {
+		array, isArray := value.(estimator.Array)
+		if !isArray {
+			state[name] = reflect.ValueOf(value).Index(i).Interface()
+			continue
+		}
+		row := gather(array, p.size, []int{i}).(estimator.Array)
+		if state[name] = row.Data; len(row.Shape) > 2 {
+			state[name] = estimator.Array{Shape: row.Shape[1:], Data: row.Data}
+		}
+	}
+	return state
+}
+
+// keep replaces the particles by those with the given indices.
+func (p *population) keep(indices []int) {
+	for name, value := range p.variables {
+		p.variables[name] = gather(value, p.size, indices)
+	}
+}
+
+// gather returns the given ones of a variable's n rows.
+func gather(value any, n int, indices []int) any {
+	switch x := value.(type) {
+	case estimator.Array:
+		return estimator.Array{Shape: append([]int{len(indices)}, x.Shape[1:]...), Data: gather(x.Data, n, indices)}
+	case []float64:
+		return rows(x, n, indices)
+	case []int64:
+		return rows(x, n, indices)
+	case []bool:
+		return rows(x, n, indices)
+	}
+	return rows(value.([]any), n, indices)
+}
+
+func rows[T any](data []T, n int, indices []int) []T {
+	width := len(data) / n
+	picked := make([]T, 0, width*len(indices))
+	for _, i := range indices {
+		picked = append(picked, data[i*width:(i+1)*width]...)
+	}
+	return picked
+}
+
+// pack turns a list of numbers, or of series of one length, into a block, which is quicker to send
+// and is what a vectorised function expects. It leaves any other list as it is.
+func pack(list []any) any {
+	for _, packed := range []func([]any) (any, bool){block[bool], block[int64], block[float64]} {
+		if value, ok := packed(list); ok {
+			return value
+		}
+	}
+	mixed := slices.ContainsFunc(list, func(item any) bool { _, ok := estimator.AsFloat(item); return !ok })
+	if numbers, _ := estimator.AsFloats(list); !mixed {
+		return numbers
+	}
+	return list
+}
+
+func block[T any](list []any) (any, bool) {
+	var data []T
+	first, areSeries := list[0].([]T)
+	for _, item := range list {
+		if x, ok := item.(T); ok && !areSeries {
+			data = append(data, x)
+		} else if xs, ok := item.([]T); ok && areSeries && len(xs) == len(first) && len(xs) > 0 {
+			data = append(data, xs...)
+		} else {
+			return nil, false
+		}
+	}
+	if areSeries {
+		return estimator.Array{Shape: []int{len(list), len(first)}, Data: data}, true
+	}
+	return data, true
+}

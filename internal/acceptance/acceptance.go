@@ -61,6 +61,9 @@ func Parse(key, text string) (*Kernel, error) {
 
 func (k *Kernel) String() string { return k.text }
 
+// IsUniform reports whether the kernel is 0 or 1, and so a probability rather than a density.
+func (k *Kernel) IsUniform() bool { return k.uniform }
+
 // Names returns the names that the argument reads.
 func (k *Kernel) Names() []string {
 	if k.argument == nil {

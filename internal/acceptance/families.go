@@ -12,6 +12,7 @@ type family struct {
 	takes               string // the argument, in words; empty if there is none
 	allows              func(a float64) bool
 	observes, simulates *domain // nil for any number
+	uniform             bool
 	weigh               func(y, x, a float64) (log, miss float64)
 	draw                func(rng *rand.Rand, x, a float64) float64
 }
@@ -29,7 +30,7 @@ var (
 
 var families = map[string]family{
 	"box": {
-		takes: "a half-width from 0 up", allows: notNegative.holds,
+		takes: "a half-width from 0 up", allows: notNegative.holds, uniform: true,
 		weigh: func(y, x, a float64) (float64, float64) { return 0, Miss(math.Abs(y-x), a) },
 		draw:  func(rng *rand.Rand, x, a float64) float64 { return x + a*(2*rng.Float64()-1) },
 	},

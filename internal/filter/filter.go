@@ -141,7 +141,7 @@ func (p *pass) walk(ctx context.Context, n int, visit func(k int, pop *populatio
 	}
 	now := p.start
 	for k, t := range p.times {
-		if t > now {
+		if p.stepsTo(k) {
 			if pop, err = p.step(ctx, k, pop, now); err != nil {
 				return fmt.Errorf("step from time %v to %v: %w", now, t, err)
 			}
@@ -154,6 +154,11 @@ func (p *pass) walk(ctx context.Context, n int, visit func(k int, pop *populatio
 		}
 	}
 	return nil
+}
+
+// stepsTo reports whether any time passes before the k-th time.
+func (p *pass) stepsTo(k int) bool {
+	return p.times[k] > p.start && (k == 0 || p.times[k] > p.times[k-1])
 }
 
 func (p *pass) step(ctx context.Context, k int, pop *population, now float64) (*population, error) {

@@ -21,6 +21,9 @@ func (p *pass) filter(ctx context.Context, o *observer, n int) (estimator.Values
 	rng := estimator.NewRand(int64(p.seed), "filter", 0)
 	outputs, total := estimator.Values{}, 0.0
 	err := p.walk(ctx, n, func(k int, pop *population) error {
+		if o.logLikelihood != nil && o.needs == nil && !p.stepsTo(k) {
+			return fmt.Errorf("no time has passed, so step cannot give %v for this row; write it as an expression of observed.NAME", o.logLikelihood)
+		}
 		weights, err := o.logWeights(pop, p.row(k))
 		if err != nil || weights == nil {
 			return err

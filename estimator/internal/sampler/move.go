@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tandem-sim/tandem/estimator/internal/diagnose"
 )
 
@@ -92,7 +94,13 @@ func (s ResampleMove) reweigh(pop *Population) {
 		excess[pop.Families[i]] += weight - 1/n
 	}
 	pop.LogEvidence += sum.log() - math.Log(n)
-	for _, x := range excess {
-		pop.EvidenceSE = math.Hypot(pop.EvidenceSE, x)
+	pop.EvidenceSE = math.Hypot(pop.EvidenceSE, floats.Norm(excess, 2))
+	kept := 0
+	for i, logWeight := range logWeights {
+		if logWeight > -inf {
+			pop.Particles[kept], pop.Families[kept] = pop.Particles[i], pop.Families[i]
+			kept++
+		}
 	}
+	pop.Particles, pop.Families = pop.Particles[:kept], pop.Families[:kept]
 }

@@ -32,8 +32,8 @@ const defence = 0.04
 func Perturb(rng *rand.Rand, pop *Population, prior Proposal) (proposal Proposal, logWorth float64) {
 	const fewest = 16
 	ess := int(ESS(pop.Particles, pop.Slack))
-	if ess < fewest || len(pop.Particles) == pop.Runs && pop.Slack == inf {
-		return prior, 0
+	if ess < fewest || pop.Families == nil && ess >= pop.Runs*4/5 {
+		return prior, 0 // there is too little to learn from, or too little to gain
 	}
 	cloud := distinct(Resample(rng, pop.Particles, pop.Slack, min(ess, mostFitted)))
 	if len(cloud) < fewest/2 || len(cloud[0].Point) == 0 {

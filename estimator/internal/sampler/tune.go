@@ -68,3 +68,12 @@ func (m Metropolis) BurnIn(rng *rand.Rand, starts []Particle, runs int) (Move, *
 		}
 	}
 }
+
+// Along returns a random walk in coordinate j alone, for a target with that standard deviation.
+func Along(j int, sd float64) Move {
+	return func(rng *rand.Rand, from []float64) ([]float64, float64) {
+		to := slices.Clone(from)
+		to[j] += sd * stepScale(rng) * rng.NormFloat64()
+		return to, 0
+	}
+}

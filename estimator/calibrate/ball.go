@@ -1,0 +1,162 @@
+package calibrate
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/acceptance"
+	"github.com/tandem-sim/tandem/internal/formula"
+)
+
+// A ball is the uniform kernel: it accepts a run whose distance from the observations is within
+// the tolerance. That is exact inference for observations with an error spread evenly over the
+// ball (Wilkinson 2011).
+type ball struct {
+	data       []datum
+	size       int              // the number of values compared, gaps aside
+	expression *formula.Formula // the user's own distance; nil for the metric
+	metric
+	tolerance float64
+	free      bool // the tolerance is the method's to choose, so a run's miss is its distance
+	learns    bool // the scales may still change
+	adjusts   bool
+}
+
+var powers = map[string]float64{"": 2, "euclidean": 2, "manhattan": 1, "maximum": inf}
+
+// newBall returns nil if the study measures no distance.
+func newBall(study Study, data []datum) (b *ball, err error) {
+	b = &ball{free: study.Tolerance == nil, adjusts: study.Adjust}
+	b.data = slices.DeleteFunc(slices.Clone(data), func(d datum) bool { return d.kernel != nil })
+	var named bool
+	switch b.power, named = powers[study.Distance]; {
+	case !named && len(study.Scales) > 0:
+		return nil, fault("scales", "has no effect on a distance of your own")
+	case !named:
+		if b.expression, err = formula.CompileOrName("calibrate.distance", study.Distance); err != nil {
+			return nil, err
+		}
+	case len(b.data) == 0 && (study.Distance != "" || !b.free || len(study.Scales) > 0):
+		return nil, fault("observed", "has nothing without a kernel, so there is no use for a distance, a tolerance or scales")
+	case len(b.data) == 0:
+		return nil, nil
+	}
+	if !b.free {
+		if b.tolerance = *study.Tolerance; !(b.tolerance >= 0 && finite(b.tolerance)) {
+			return nil, fault("tolerance", "must be a number from 0 up, but is %v", b.tolerance)
+		}
+	}
+	if err := b.readScales(study.Scales); err != nil {
+		return nil, err
+	}
+	b.learns = b.free && named && len(study.Scales) == 0 && b.size > 1
+	return b, nil
+}
+
+func (b *ball) readScales(given estimator.Values) error {
+	var names []string
+	for _, d := range b.data {
+		names = append(names, d.name)
+		scales, ok := []float64{1}, true
+		if value, isGiven := given[d.name]; isGiven {
+			scales, ok = estimator.AsFloats(value)
+		}
+		if !ok || len(scales) != 1 && len(scales) != len(d.observed) {
+			return fault("scales", "%s needs one number, or one for each of its %d values", d.name, len(d.observed))
+		}
+		for i, y := range d.observed {
+			if scale := scales[i%len(scales)]; finite(y) && scale > 0 && finite(scale) {
+				b.scales = append(b.scales, scale)
+			} else if finite(y) {
+				return fault("scales", "%s must be above 0, but is %v", d.label(i), scale)
+			}
+		}
+	}
+	for _, name := range given.Names() {
+		if !slices.Contains(names, name) {
+			return fault("scales", "%w", &estimator.UnknownNameError{Kind: "observation", Name: name, Known: names})
+		}
+	}
+	b.size = len(b.scales)
+	return nil
+}
+
+func (b *ball) covers() string {
+	if len(b.data) == 0 {
+		return b.expression.String()
+	}
+	var names []string
+	for _, d := range b.data {
+		names = append(names, d.name)
+	}
+	return strings.Join(names, ", ")
+}
+
+// components calls visit for each of the values compared: the j-th is value i of a datum.
+func (b *ball) components(visit func(j int, d datum, i int)) {
+	j := 0
+	for _, d := range b.data {
+		for i, y := range d.observed {
+			if !math.IsNaN(y) {
+				visit(j, d, i)
+				j++
+			}
+		}
+	}
+}
+
+// measure returns how far a run misses the ball, and its differences from the observations.
+func (b *ball) measure(scopes []estimator.Values) (miss float64, differences []float64, err error) {
+	if b.expression == nil || b.adjusts {
+		if differences, err = b.differences(scopes); err != nil {
+			return 0, nil, err
+		}
+	}
+	var distance float64
+	if b.expression == nil {
+		distance = b.distance(differences)
+	} else if distance, err = b.expression.Float(scopes...); err == nil && distance < 0 {
+		err = fault("distance", "%v is %v, and a distance cannot be negative", b.expression, distance)
+	}
+	return acceptance.Miss(distance, b.tolerance), differences, err
+}
+
+func (b *ball) differences(scopes []estimator.Values) ([]float64, error) {
+	differences := make([]float64, 0, b.size)
+	for _, d := range b.data {
+		xs, err := d.simulated(scopes[0], scopes[1])
+		if err != nil {
+			return nil, err
+		}
+		for i, y := range d.observed {
+			if !math.IsNaN(y) {
+				differences = append(differences, xs[i]-y)
+			}
+		}
+	}
+	return differences, nil
+}
+
+// accepts returns the tolerance and the scales that together say what is accepted at some slack.
+func (b *ball) accepts(slack float64) (tolerance float64, scales []float64) {
+	switch {
+	case b.tolerance > 0:
+		return b.tolerance * (1 + slack), b.scales
+	case b.limits == nil:
+		return slack, b.scales
+	}
+	// Learned scales shrink along with the tolerance, so it is given in units of the first ones.
+	radii := b.radii(slack)
+	for j, radius := range radii {
+		tolerance = max(tolerance, radius/b.first[j])
+	}
+	if tolerance == 0 || tolerance == inf {
+		return tolerance, b.first
+	}
+	for j := range radii {
+		radii[j] /= tolerance
+	}
+	return tolerance, radii
+}

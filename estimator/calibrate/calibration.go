@@ -1,0 +1,199 @@
+package calibrate
+
+import (
+	"fmt"
+
+	"math"
+	"slices"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/internal/sampler"
+	"github.com/tandem-sim/tandem/internal/digits"
+	"github.com/tandem-sim/tandem/internal/driver"
+	"github.com/tandem-sim/tandem/internal/filter"
+)
+
+// A calibration is a study under way. It joins the samplers to the driver.
+type calibration struct {
+	*plan
+	driver      *driver.Driver
+	generations []Generation
+
+	recent          [][]float64     // the differences of the latest runs, from which scales are learned
+	compared        int             // how many runs have had differences
+	lowest, highest []float64       // of each difference, over all those runs
+	lost            map[float64]int // how many filters lost every particle, by time
+	failed          int
+}
+
+const (
+	mostRecent = 200
+	// With more observations than this, their scales are learned once. To learn them again would
+	// mean keeping the outputs of every particle.
+	mostRelearned = 64
+)
+
+func newCalibration(p *plan, d *driver.Driver) *calibration {
+	c := &calibration{plan: p, driver: d, lost: map[float64]int{}}
+	d.SetStatus(c.status)
+	return c
+}
+
+func (c *calibration) status() string {
+	if len(c.generations) == 0 {
+		return ""
+	}
+	last := c.generations[len(c.generations)-1]
+	status := fmt.Sprintf("%.0f effective draws", last.ESS)
+	if finite(last.Tolerance) {
+		status += " at tolerance " + digits.Number(last.Tolerance)
+	}
+	return status
+}
+
+// run returns a result, perhaps without draws, whatever the error.
+func (c *calibration) run() (*Result, error) {
+	s, err := c.sample()
+	if err == nil && c.Adjust {
+		c.adjust(s)
+	}
+	result := c.result(s)
+	switch {
+	case c.driver.Interrupted(err):
+		result.Stopped = "it was interrupted"
+	case err != nil:
+		return result, err
+	case len(s.Particles) == 0:
+		return result, c.noFit(result)
+	default:
+		err = c.check(result, s)
+	}
+	c.warn(result, s)
+	return result, err
+}
+
+// simulate makes a run at each of some parameters, and hands digest what measure kept of it. A
+// failed run that the study allows reaches digest with the zero T.
+func simulate[T any](c *calibration, parameters []estimator.Values, added estimator.Values,
+	measure func(parameters, outputs estimator.Values) (T, error), digest func(value T, failed bool),
+) error {
+	first := c.driver.Used()
+	return driver.Do(c.driver, driver.Job[T]{
+		Runs: len(parameters),
+		Propose: func(i int) estimator.Run {
+			sent := parameters[i]
+			if len(added)+len(c.unsent) > 0 {
+				sent = sent.With(added)
+			}
+			for _, name := range c.unsent {
+				delete(sent, name)
+			}
+			return estimator.Run{Parameters: sent, Seed: estimator.RunSeed(c.Seed, first+i)}
+		},
+		Measure: func(i int, outputs estimator.Values) (T, error) { return measure(parameters[i], outputs) },
+		Digest: func(_ int, _ estimator.Run, value T, failed bool) error {
+			digest(value, failed)
+			return nil
+		},
+	})
+}
+
+func (c *calibration) target() sampler.Target {
+	return sampler.Target{LogPrior: c.LogProb, Weigh: c.weigh}
+}
+
+type scored struct {
+	sampler.Weight
+	payload
+	lostAt *float64 // when a filter lost every particle, if it did
+}
+
+func (c *calibration) weigh(points [][]float64) ([]sampler.Weight, error) {
+	parameters := make([]estimator.Values, len(points))
+	for i, at := range points {
+		parameters[i] = c.space.Values(c.point(at))
+	}
+	weights := make([]sampler.Weight, 0, len(points))
+	err := simulate(c, parameters, c.added, func(parameters, outputs estimator.Values) (s scored, err error) {
+		s.Weight, s.payload, err = c.score(parameters, outputs)
+		if t, lost := outputs[filter.LostAt].(float64); lost && c.request != nil {
+			s.lostAt = &t
+		}
+		return s, err
+	}, func(s scored, failed bool) {
+		if failed {
+			s = scored{Weight: sampler.Weight{Log: -inf, Failed: true}}
+			c.failed++
+		}
+		weights = append(weights, c.digest(s))
+	})
+	return weights, err
+}
+
+// digest notes what the warnings need of a run, and lets go of all that its particle does not.
+func (c *calibration) digest(s scored) sampler.Weight {
+	if s.lostAt != nil {
+		c.lost[*s.lostAt]++
+	}
+	if s.differences != nil {
+		c.note(s.differences)
+		if !c.ball.learns && !c.Adjust {
+			s.differences = nil
+		}
+	}
+	if s.At(inf) > -inf && (s.differences != nil || s.tracked != nil) {
+		s.Payload = &payload{s.differences, s.tracked}
+	}
+	return s.Weight
+}
+
+func (c *calibration) note(differences []float64) {
+	if c.compared == 0 {
+		c.lowest, c.highest = slices.Clone(differences), slices.Clone(differences)
+	}
+	for j, x := range differences {
+		c.lowest[j], c.highest[j] = min(c.lowest[j], x), max(c.highest[j], x)
+	}
+	if c.ball.learns && len(c.recent) < mostRecent {
+		c.recent = append(c.recent, differences)
+	} else if c.ball.learns {
+		c.recent[c.compared%mostRecent] = differences
+	}
+	c.compared++
+}
+
+// drawsOnce reports whether the method draws from one proposal throughout.
+func (c *calibration) drawsOnce() bool { return c.Method.is(Rejection, Importance, RejectionControl) }
+
+func (c *calibration) sequence() sampler.Sequence {
+	return sampler.Sequence{Target: c.target(), Prior: c.coordinates, Remeasure: c.remeasure, Observe: c.record}
+}
+
+// remeasure learns new scales, and measures the particles by them.
+func (c *calibration) remeasure(particles []sampler.Particle, slack float64) bool {
+	if c.ball == nil || !c.ball.learns || len(c.recent) == 0 {
+		return false
+	}
+	c.ball.learn(c.recent, slack)
+	c.ball.learns = c.ball.size <= mostRelearned && !c.drawsOnce()
+	for i, p := range particles {
+		if kept, ok := p.Payload.(*payload); ok {
+			particles[i].Miss = c.ball.distance(kept.differences)
+		}
+	}
+	if !c.ball.learns {
+		c.recent = nil
+	}
+	return true
+}
+
+func (c *calibration) record(pop *sampler.Population) {
+	g := Generation{Runs: c.driver.Used(), Tolerance: math.NaN(), Widening: 1 + pop.Slack, ESS: sampler.ESS(pop.Particles, pop.Slack)}
+	if c.ball != nil {
+		g.Tolerance, _ = c.ball.accepts(pop.Slack)
+	}
+	if c.tunes() {
+		g.Widening = 1
+	}
+	c.generations = append(c.generations, g)
+}

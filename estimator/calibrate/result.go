@@ -1,0 +1,125 @@
+package calibrate
+
+import (
+	"math/rand/v2"
+	"sort"
+
+	"github.com/tandem-sim/tandem/estimator"
+)
+
+// A Result is a posterior. It is an [estimator.Joint], so a comparison can draw its parameters
+// from it. Numbers that do not apply are NaN.
+type Result struct {
+	estimator.Account
+	Method Method `json:"method"`
+	// Posterior summarises each parameter that varies, and each tracked number.
+	Posterior map[string]Marginal `json:"posterior"`
+	// ESS is the number of independent draws that the sample is worth.
+	ESS float64 `json:"ess"`
+	// Stopped says why the method stopped, as in "the budget was spent".
+	Stopped string `json:"stopped"`
+
+	// Tolerance is the greatest distance accepted, in units of Scales. A study that is given both
+	// has the same posterior as this one.
+	Tolerance float64          `json:"tolerance"`
+	Scales    estimator.Values `json:"scales,omitempty"`
+	// Widening is 1 if the posterior is the one asked for. If the budget ended first, it is how
+	// many times wider the kernels and the tolerance still were.
+	Widening    float64      `json:"widening"`
+	Adjusted    bool         `json:"adjusted,omitempty"`
+	Generations []Generation `json:"generations,omitempty"`
+
+	// LogEvidence is the log of the mean weight under the prior: the marginal likelihood, or for a
+	// tolerance the chance of a run within it. Chains give none.
+	LogEvidence *estimator.Estimate `json:"log_evidence,omitempty"`
+	// ParetoK is the tail shape of independent draws' weights. Above 0.7 they are unreliable.
+	ParetoK float64 `json:"pareto_k"`
+	// Chains is the number of Markov chains in Draws, one after another; 0 for other methods.
+	Chains int `json:"chains,omitempty"`
+	// AcceptanceRate is the share of their proposals that the chains accepted.
+	AcceptanceRate float64 `json:"acceptance_rate"`
+	// Filter is nil unless a particle filter was checked.
+	Filter *FilterCheck `json:"filter,omitempty"`
+
+	// Draws holds a column for each entry of Posterior. A choice is given as its option's index.
+	Draws map[string][]float64 `json:"-"`
+	// Weights are those of the draws, and sum to 1.
+	Weights []float64 `json:"-"`
+	// Predictions compare fresh runs from the posterior with each observation.
+	Predictions []Prediction `json:"-"`
+	// Prior holds the study's parameters.
+	Prior *estimator.Space `json:"-"`
+
+	cumulative []float64
+}
+
+// A Marginal summarises the posterior of one number.
+type Marginal struct {
+	Mean float64 `json:"mean"`
+	SD   float64 `json:"sd"`
+	// Low and High bound the central 95% of the posterior.
+	Low    float64 `json:"low"`
+	High   float64 `json:"high"`
+	Median float64 `json:"median"`
+	// SE is the Monte Carlo standard error of Mean, and ESS the effective sample size.
+	SE  float64 `json:"se"`
+	ESS float64 `json:"ess"`
+	// RHat and TailESS are for chains (Vehtari and others 2021).
+	RHat    float64 `json:"rhat"`
+	TailESS float64 `json:"tail_ess"`
+	// Options gives the probability of each option of a choice, in order. If the options are not
+	// all numbers, Mean, SD, the quantiles and SE are NaN.
+	Options []Option `json:"options,omitempty"`
+}
+
+// An Option is a value of a choice, with its posterior probability and the standard error of that.
+type Option struct {
+	Value       any     `json:"value"`
+	Probability float64 `json:"probability"`
+	SE          float64 `json:"se"`
+}
+
+// A Generation is one stage on the way from the prior to the posterior.
+type Generation struct {
+	Runs      int     `json:"runs"` // made so far
+	Tolerance float64 `json:"tolerance"`
+	Widening  float64 `json:"widening"`
+	ESS       float64 `json:"ess"`
+}
+
+// A FilterCheck measures a particle filter's noise, by repeating it where the fit is best.
+type FilterCheck struct {
+	Particles int `json:"particles"`
+	// SD is the standard deviation of the log-likelihood estimate.
+	SD float64 `json:"sd"`
+	// Advised is the number of particles that would make SD about 1.2, which gives the most
+	// accuracy for the time spent (Doucet, Pitt, Deligiannidis and Kohn 2015).
+	Advised int `json:"advised"`
+}
+
+// A Prediction is the posterior predictive distribution of one observed number or series, with the
+// error that its kernel states. Low and High bound its central 95%. A gap is NaN throughout.
+type Prediction struct {
+	Name                        string
+	Times                       []float64 // nil if it is not a series over the study's times
+	Observed, Low, Median, High []float64
+	// Runs holds the values of each predictive run.
+	Runs [][]float64
+}
+
+// Draw returns the varying parameters of one draw, chosen by weight, or nil if there is none.
+func (r *Result) Draw(rng *rand.Rand) estimator.Values {
+	if len(r.cumulative) == 0 {
+		return nil
+	}
+	u := rng.Float64() * r.cumulative[len(r.cumulative)-1]
+	return r.values(sort.Search(len(r.cumulative)-1, func(i int) bool { return r.cumulative[i] > u }))
+}
+
+func (r *Result) values(i int) estimator.Values {
+	values := make(estimator.Values, len(r.Prior.Dimensions))
+	for _, d := range r.Prior.Dimensions {
+		values[d.Name] = d.Value(r.Draws[d.Name][i])
+	}
+	return values
+}

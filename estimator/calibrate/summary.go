@@ -1,0 +1,210 @@
+package calibrate
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/dist"
+	"github.com/tandem-sim/tandem/estimator/internal/diagnose"
+	"github.com/tandem-sim/tandem/estimator/internal/sampler"
+)
+
+var nan = math.NaN()
+
+func (c *calibration) result(s *sample) *Result {
+	r := &Result{
+		Method: c.Method, Stopped: s.stopped, Prior: c.space, Generations: c.generations, Adjusted: s.adjusted,
+		Posterior: map[string]Marginal{}, Tolerance: nan, Widening: 1, ParetoK: nan, AcceptanceRate: nan,
+	}
+	if c.ball != nil {
+		r.Tolerance, r.Scales = c.ball.describe(s.Slack)
+	}
+	if !c.tunes() && len(s.Particles) > 0 {
+		r.Widening += s.Slack
+	}
+	if s.chains != nil {
+		r.Chains, r.AcceptanceRate = len(s.chains.Kept), s.chains.AcceptanceRate()
+	} else if r.Widening == 1 && s.Runs > 0 && c.weighs() {
+		r.LogEvidence = c.evidence(s)
+	}
+	if len(s.Particles) == 0 {
+		return r
+	}
+	logWeights := sampler.LogWeights(s.Particles, s.Slack)
+	r.Draws, r.Weights = c.columns(s.Particles), diagnose.Normalize(logWeights)
+	r.cumulative = floats.CumSum(make([]float64, len(r.Weights)), r.Weights)
+	r.ESS = diagnose.WeightsESS(logWeights)
+	c.summarize(r, layout{weights: r.Weights, chains: r.Chains, families: s.Families})
+	if s.chains == nil && s.Families == nil {
+		r.ParetoK = diagnose.ParetoK(logWeights)
+	}
+	return r
+}
+
+// describe returns what the ball accepts, with the scales laid out as the observations are.
+func (b *ball) describe(slack float64) (float64, estimator.Values) {
+	tolerance, flat := b.accepts(slack)
+	if b.expression != nil {
+		return tolerance, nil
+	}
+	scales := estimator.Values{}
+	b.components(func(j int, d datum, i int) {
+		if scales[d.name] == nil {
+			scales[d.name] = slices.Repeat([]float64{1}, len(d.observed))
+		}
+		scales[d.name].([]float64)[i] = flat[j]
+	})
+	return tolerance, scales
+}
+
+// evidence has a Clopper-Pearson interval where it is a plain proportion of the runs, since that
+// holds even if none or all had weight.
+func (c *calibration) evidence(s *sample) *estimator.Estimate {
+	e := &estimator.Estimate{Mean: s.LogEvidence, SE: s.EvidenceSE}
+	e.Low, e.High = e.Mean-1.96*e.SE, e.Mean+1.96*e.SE
+	hits, misses := float64(len(s.Particles)), float64(s.Runs-len(s.Particles))
+	weighted := slices.ContainsFunc(s.Particles, func(p sampler.Particle) bool { return p.LogWeight(s.Slack) != 0 })
+	if !c.isUniform() || weighted || len(c.Proposal) > 0 || s.Families != nil || c.Method == RejectionControl && len(s.Particles) == c.Draws {
+		return e
+	}
+	e.Low, e.High = -inf, 0
+	if hits > 0 {
+		e.Low = math.Log(distuv.Beta{Alpha: hits, Beta: misses + 1}.Quantile(0.025))
+	}
+	if misses > 0 {
+		e.High = math.Log(distuv.Beta{Alpha: hits + 1, Beta: misses}.Quantile(0.975))
+	}
+	return e
+}
+
+// isUniform reports whether every weight is 0 or 1.
+func (s *scorer) isUniform() bool {
+	return s.logLikelihood == nil && s.request == nil &&
+		!slices.ContainsFunc(s.data, func(d datum) bool { return d.kernel != nil && !d.kernel.IsUniform() })
+}
+
+func (c *calibration) columns(particles []sampler.Particle) map[string][]float64 {
+	names := slices.Concat(c.names(), c.Track)
+	table := make([][]float64, len(names))
+	for _, p := range particles {
+		row := c.point(p.Point)
+		if kept, ok := p.Payload.(*payload); ok {
+			row = append(row, kept.tracked...)
+		}
+		for j, x := range row {
+			table[j] = append(table[j], x)
+		}
+	}
+	draws := map[string][]float64{}
+	for j, name := range names {
+		draws[name] = table[j]
+	}
+	return draws
+}
+
+func (c *calibration) summarize(r *Result, l layout) {
+	for name, xs := range r.Draws {
+		if j, err := c.dimension(name); err == nil && dist.Options(c.space.Dimensions[j].Dist) != nil {
+			r.Posterior[name] = l.choice(xs, dist.Options(c.space.Dimensions[j].Dist))
+		} else {
+			r.Posterior[name] = l.marginal(xs)
+		}
+	}
+	if l.chains == 0 && l.families == nil {
+		return
+	}
+	// Dependent draws are worth no more than they are for their worst parameter.
+	sizes := []float64{}
+	for m := range maps.Values(r.Posterior) {
+		if finite(m.ESS) {
+			sizes = append(sizes, m.ESS)
+		}
+	}
+	if len(sizes) > 0 {
+		r.ESS = slices.Min(sizes)
+	} else if slices.ContainsFunc(c.space.Dimensions, func(d estimator.Dimension) bool { return !isDiscrete(d) }) {
+		r.ESS = 1 // they never moved
+	}
+}
+
+// A layout says how the draws in a column depend on each other.
+type layout struct {
+	weights  []float64
+	chains   int   // above 0 for Markov chains of one length, one after another
+	families []int // for draws that depend only on those of the same family
+}
+
+func (l layout) marginal(xs []float64) Marginal {
+	m := Marginal{RHat: nan, TailESS: nan}
+	m.Mean = xs[0] + stat.Mean(shifted(xs, xs[0]), l.weights) // exact for a constant
+	m.SD = math.Sqrt(stat.MomentAbout(2, xs, m.Mean, l.weights))
+	m.Low, m.Median, m.High = quantiles(xs, l.weights)
+	if l.chains > 0 {
+		chains := slices.Collect(slices.Chunk(xs, len(xs)/l.chains))
+		m.SE, m.ESS, m.RHat, m.TailESS = diagnose.MeanSE(chains), diagnose.BulkESS(chains), diagnose.RHat(chains), diagnose.TailESS(chains)
+		return m
+	}
+	// The delta-method error of a ratio of sums, over independent draws or families.
+	deviations := make([]float64, len(xs))
+	if l.families != nil {
+		deviations = make([]float64, slices.Max(l.families)+1)
+	}
+	for i, x := range xs {
+		family := i
+		if l.families != nil {
+			family = l.families[i]
+		}
+		deviations[family] += l.weights[i] * (x - m.Mean)
+	}
+	if m.SE = floats.Norm(deviations, 2); l.families != nil {
+		m.ESS = min(m.SD*m.SD/(m.SE*m.SE), float64(len(xs)))
+	} else {
+		m.ESS = 1 / floats.Dot(l.weights, l.weights)
+	}
+	return m
+}
+
+func shifted(xs []float64, by float64) []float64 {
+	moved := slices.Clone(xs)
+	floats.AddConst(-by, moved)
+	return moved
+}
+
+// choice summarises indices of options.
+func (l layout) choice(indices []float64, options []any) Marginal {
+	of := func(values []float64) Marginal {
+		xs := make([]float64, len(indices))
+		for i, index := range indices {
+			xs[i] = values[int(index)]
+		}
+		return l.marginal(xs)
+	}
+	var m Marginal
+	if numbers, ok := estimator.AsFloats(options); ok {
+		m = of(numbers)
+	} else {
+		m = l.marginal(indices)
+		m.Mean, m.SD, m.Low, m.Median, m.High, m.SE = nan, nan, nan, nan, nan, nan
+	}
+	for k, option := range options {
+		indicator := make([]float64, len(options))
+		indicator[k] = 1
+		chosen := of(indicator)
+		m.Options = append(m.Options, Option{Value: option, Probability: chosen.Mean, SE: chosen.SE})
+	}
+	return m
+}
+
+// quantiles returns the 2.5%, 50% and 97.5% points of weighted values. Weights may be nil.
+func quantiles(xs, weights []float64) (low, median, high float64) {
+	xs, weights = slices.Clone(xs), slices.Clone(weights)
+	stat.SortWeighted(xs, weights)
+	at := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, xs, weights) }
+	return at(0.025), at(0.5), at(0.975)
+}

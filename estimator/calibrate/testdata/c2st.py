@@ -1,0 +1,21 @@
+"""Scores draws against a reference as Lueckmann and others (2021) do: 0.5 is best, 1 is worst."""
+
+import sys
+
+import numpy as np
+from sklearn.model_selection import KFold, cross_val_score  # type: ignore[import-untyped]
+from sklearn.neural_network import MLPClassifier  # type: ignore[import-untyped]
+
+
+def main() -> None:
+    reference = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1)
+    draws = np.loadtxt(sys.stdin)
+    data = (np.vstack([reference, draws]) - reference.mean(axis=0)) / reference.std(axis=0, ddof=1)
+    labels = np.repeat([0, 1], [len(reference), len(draws)])
+    classifier = MLPClassifier(hidden_layer_sizes=(20, 20), max_iter=10_000, random_state=1)
+    folds = KFold(n_splits=5, shuffle=True, random_state=1)
+    print(cross_val_score(classifier, data, labels, cv=folds).mean())
+
+
+if __name__ == "__main__":
+    main()

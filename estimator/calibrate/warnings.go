@@ -1,0 +1,192 @@
+package calibrate
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/tandem-sim/tandem/estimator/internal/diagnose"
+	"github.com/tandem-sim/tandem/estimator/internal/sampler"
+	"github.com/tandem-sim/tandem/internal/digits"
+)
+
+// fewestDraws is the effective size below which the ends of a 95% interval rest on a draw or two.
+const fewestDraws = 100
+
+func (c *calibration) warn(r *Result, s *sample) {
+	if len(s.Particles) == 0 {
+		return
+	}
+	c.warnOfTarget(r, s)
+	c.warnOfSample(r)
+	c.warnOfData(r)
+	c.warnOfPriors(r)
+	if c.failed > 0 {
+		c.driver.Warn("A failed run has no weight. Had each fitted as well as the best run, they would hold about %s of the posterior, and no probability could move by more.", digits.Percent(c.failedShare(s)))
+	}
+	if f := r.Filter; f != nil && f.SD > 2 {
+		c.driver.Warn("The filter's log-likelihood is noisy (standard deviation %s with %d particles). That slows the sampler, though it does not bias it. Use about %d particles.", digits.Number(f.SD), f.Particles, f.Advised)
+	}
+}
+
+// warnOfTarget says where the sample is of another posterior than the one wanted.
+func (c *calibration) warnOfTarget(r *Result, s *sample) {
+	switch {
+	case r.Widening > 1 && c.ball != nil && len(c.ball.data) == len(c.data) && c.logLikelihood == nil:
+		c.driver.Warn("The tolerance of %v was not reached. These draws are the last whole generation, at tolerance %s.", c.ball.tolerance, digits.Number(r.Tolerance))
+	case r.Widening > 1:
+		c.driver.Warn("The posterior was not reached. These draws are the last whole generation, whose kernels were %s times too wide, so they are too spread out. Use more runs.", digits.Number(r.Widening))
+	case r.Tolerance == inf:
+		c.driver.Warn("Too few runs had any weight to set a tolerance, so the distance played no part in these draws. Use more runs.")
+	case c.tunes() && s.Slack > 0 && !s.adjusted:
+		if names := c.widened(r, s); len(names) > 0 {
+			c.driver.Warn("The tolerance still shapes the posterior of %s: the closest third of the draws differ clearly from the whole. More runs, fewer summaries or adjust would narrow it.", list(names))
+		}
+	}
+	if s.chains == nil && c.Method.is(MCMC, PMCMC, Gibbs) {
+		c.driver.Warn("The chains never started. These draws come from the search for their starts.")
+	}
+}
+
+// widened returns the quantities whose spread or mean depends on how close a run came.
+func (c *calibration) widened(r *Result, s *sample) (names []string) {
+	misses := make([]float64, len(s.Particles))
+	for i, p := range s.Particles {
+		misses[i] = p.Miss
+	}
+	weights := slices.Clone(r.Weights)
+	stat.SortWeighted(misses, weights)
+	closest := diagnose.Normalize(sampler.LogWeights(s.Particles, stat.Quantile(1.0/3, stat.Empirical, misses, weights)))
+	noise := 3 / math.Sqrt(r.ESS) // three standard errors of the log ratio of spreads, under normality
+	for _, name := range slices.Sorted(maps.Keys(r.Posterior)) {
+		mean, sd := stat.PopMeanStdDev(r.Draws[name], closest)
+		if m := r.Posterior[name]; m.Options == nil && (math.Log(m.SD/sd) > 0.05+noise || math.Abs(mean-m.Mean) > m.SD*(0.1+math.Sqrt2*noise)) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func (c *calibration) warnOfSample(r *Result) {
+	if r.ESS < fewestDraws {
+		c.driver.Warn("The draws are worth only %.0f independent ones, so the intervals are rough. Use more runs.", r.ESS)
+	}
+	// A long tail does no harm while even the largest weight is small.
+	if r.ParetoK > 0.7 && slices.Max(r.Weights) > 0.02 {
+		c.driver.Warn("A few runs carry much of the weight (Pareto k is %.2f), so the Monte Carlo errors are too small and the draws may miss part of the posterior. Use more runs, or a weight that is less noisy.", r.ParetoK)
+	}
+	var unmixed []string
+	worst := 0.0
+	for _, name := range slices.Sorted(maps.Keys(r.Posterior)) {
+		if rHat := r.Posterior[name].RHat; rHat > 1.01 {
+			unmixed, worst = append(unmixed, name), max(worst, rHat)
+		}
+	}
+	if len(unmixed) > 0 {
+		c.driver.Warn("The chains do not yet agree on %s (R-hat up to %.3f, and it should be below 1.01). Use more runs.", list(unmixed), worst)
+	}
+}
+
+// warnOfData says where the simulator cannot give what was observed.
+func (c *calibration) warnOfData(r *Result) {
+	if sentence := c.outOfReach(); sentence != "" {
+		c.driver.Warn("%s", sentence)
+	}
+	var outside []string
+	compared := 0.0
+	for _, p := range r.Predictions {
+		for i, y := range p.Observed {
+			if !math.IsNaN(y) {
+				compared++
+			}
+			if y < p.Low[i] || y > p.High[i] {
+				outside = append(outside, datum{name: p.Name, observed: p.Observed}.label(i))
+			}
+		}
+	}
+	// Intervals from so few runs miss more often than their 5%.
+	if n := float64(len(outside)); n > 0 && (distuv.Binomial{N: compared, P: 0.05 + 2/float64(c.Predictions)}).Survival(n-1) < 0.01 {
+		c.driver.Warn("%d of the %.0f observed values lie outside their 95%% predictive intervals (%s), so the model does not fit them well.", len(outside), compared, list(outside))
+	}
+}
+
+// outOfReach names the observations that lie beyond every run, if there are any.
+func (c *calibration) outOfReach() string {
+	if c.compared < fewestDraws {
+		return ""
+	}
+	var beyond []string
+	c.ball.components(func(j int, d datum, i int) {
+		if low, high := c.lowest[j], c.highest[j]; low > 0 || high < 0 {
+			y := d.observed[i]
+			beyond = append(beyond, fmt.Sprintf("%s = %s (runs gave %s to %s)", d.label(i), digits.Number(y), digits.Number(y+low), digits.Number(y+high)))
+		}
+	})
+	if len(beyond) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("No run reached the observed %s. The model or the priors may be wrong.", list(beyond))
+}
+
+// warnOfPriors names the parameters whose posterior lies where the prior has almost no mass.
+func (c *calibration) warnOfPriors(r *Result) {
+	const tail = 1e-4
+	for j, d := range c.space.Dimensions {
+		if u := d.CDF(r.Posterior[d.Name].Median); c.tailed[j] && min(u, 1-u) < tail {
+			c.driver.Warn("The posterior of %s lies far out in the tail of its prior, so the data and the prior disagree.", d.Name)
+		}
+	}
+}
+
+// failedShare returns the share of the posterior that the failed runs could have had.
+func (c *calibration) failedShare(s *sample) float64 {
+	if s.chains != nil || s.Families != nil {
+		// Without the chance of each proposal, count failures against the states that were reached.
+		states := 1
+		for i := 1; i < len(s.Particles); i++ {
+			if !slices.Equal(s.Particles[i].Point, s.Particles[i-1].Point) {
+				states++
+			}
+		}
+		return float64(c.failed) / float64(c.failed+states)
+	}
+	best := -inf
+	for _, p := range s.Particles {
+		best = max(best, p.At(s.Slack))
+	}
+	return 1 / (1 + math.Exp(s.LogEvidence-s.LogFailed-best))
+}
+
+// noFit explains a study in which no run had any weight.
+func (c *calibration) noFit(r *Result) error {
+	why := []string{fmt.Sprintf("None of %d runs had any weight.", c.driver.Used())}
+	if c.LogEnvelope != nil && r.LogEvidence.Mean > -inf {
+		why[0] = fmt.Sprintf("None of %d runs was accepted under the envelope.", c.driver.Used())
+	} else if e := r.LogEvidence; e != nil && finite(e.High) {
+		why = append(why, fmt.Sprintf("The chance of one under the prior is below %s, with 97.5%% confidence.", digits.Number(math.Exp(e.High))))
+	}
+	if times := slices.Sorted(maps.Keys(c.lost)); len(times) > 0 {
+		worst := slices.MaxFunc(times, func(a, b float64) int { return c.lost[a] - c.lost[b] })
+		why = append(why, fmt.Sprintf("The filter most often lost all of its particles at time %v.", worst))
+	}
+	if sentence := c.outOfReach(); sentence != "" {
+		why = append(why, sentence)
+	}
+	r.Stopped = "the budget was spent before any run had weight"
+	c.driver.Warn("%s", strings.Join(why, " "))
+	return fmt.Errorf("%w. %s", ErrNoFit, strings.Join(why, " "))
+}
+
+// list joins names, and counts those beyond the first few.
+func list(names []string) string {
+	const most = 5
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	}
+	return strings.Join(names, ", ")
+}

@@ -21,14 +21,14 @@ type ball struct {
 	tolerance float64
 	free      bool // the tolerance is the method's to choose, so a run's miss is its distance
 	learns    bool // the scales may still change
-	adjusts   bool
+	adjusts   bool // the draws are regressed on the differences
 }
 
 var powers = map[string]float64{"": 2, "euclidean": 2, "manhattan": 1, "maximum": inf}
 
 // newBall returns nil if the study measures no distance.
 func newBall(study Study, data []datum) (b *ball, err error) {
-	b = &ball{free: study.Tolerance == nil, adjusts: study.Adjust}
+	b = &ball{free: study.Tolerance == nil}
 	b.data = slices.DeleteFunc(slices.Clone(data), func(d datum) bool { return d.kernel != nil })
 	var named bool
 	switch b.power, named = powers[study.Distance]; {

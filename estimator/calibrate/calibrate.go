@@ -61,7 +61,7 @@ type Study struct {
 	Particles int
 
 	// Draws is the effective sample size to aim for. More draws leave a wider tolerance. Zero means
-	// 5√Runs, and that the budget is spent in any case.
+	// 5√Runs, or twice that if they are adjusted, and that the budget is spent in any case.
 	Draws int
 	// Batch is the least number of runs in a generation of SMC. Set it to keep many workers busy.
 	Batch int
@@ -81,8 +81,9 @@ type Study struct {
 	// Deterministic study.
 	Conditionals map[string]func(rng *rand.Rand, parameters estimator.Values) any
 
-	// Adjust corrects the draws for the tolerance, by regression on the observations.
-	Adjust bool
+	// Adjust corrects the draws for the tolerance, by regression on the observations. Nil means to
+	// do so where SMC chooses the tolerance, all parameters are continuous and nothing is tracked.
+	Adjust *bool
 	// Track lists further numbers whose posterior is wanted.
 	Track []string
 	// Predictions is the number of runs kept back to check the fit. Zero means 2% of Runs, up to

@@ -54,7 +54,7 @@ func (c *calibration) status() string {
 // run returns a result, perhaps without draws, whatever the error.
 func (c *calibration) run() (*Result, error) {
 	s, err := c.sample()
-	if err == nil && c.Adjust {
+	if err == nil && c.ball != nil && c.ball.adjusts {
 		c.adjust(s)
 	}
 	result := c.result(s)
@@ -137,7 +137,7 @@ func (c *calibration) digest(s scored) sampler.Weight {
 	}
 	if s.differences != nil {
 		c.note(s.differences)
-		if !c.ball.learns && !c.Adjust {
+		if !c.ball.learns && !c.ball.adjusts {
 			s.differences = nil
 		}
 	}

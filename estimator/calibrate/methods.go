@@ -14,6 +14,8 @@ type sample struct {
 	*sampler.Population
 	chains   *sampler.Chains // nil unless the particles are their states, chain after chain
 	adjusted bool
+	// leverage is the share by which adjusting adds to the Monte Carlo variance of a mean.
+	leverage float64
 	stopped  string
 }
 

@@ -123,9 +123,9 @@ func (p *plan) checkOptions() error {
 		return fault("log_envelope", "must be a finite number")
 	case p.tunes() && p.Method == Rejection && (p.LogEnvelope != nil || len(p.Proposal) > 0):
 		return fault("tolerance", "is needed for rejection with a proposal or an envelope")
-	case p.Adjust && (p.ball == nil || p.ball.size == 0):
+	case p.adjustAsked() && (p.ball == nil || p.ball.size == 0):
 		return fault("adjust", "corrects for a tolerance on observations, and this study has none")
-	case p.Adjust && len(p.Track) > 0:
+	case p.adjustAsked() && len(p.Track) > 0:
 		return fault("adjust", "moves parameters only, so it cannot go with track")
 	case len(p.Conditionals) > 0 && (!p.Deterministic || p.tunes()):
 		return fault("conditionals", "are exact only for a density that can be computed; state the weight in full, and set Deterministic")
@@ -158,6 +158,7 @@ func (p *plan) divideBudget() error {
 	p.stopsEarly = p.Draws > 0
 	p.Draws = cmp.Or(p.Draws, defaultDraws(p.Runs))
 	p.working = min(max(p.Draws/4, 10*d, 24), p.Draws)
+	p.chooseAdjustment()
 	switch learns := !p.Method.is(Rejection, Importance, RejectionControl); {
 	case p.Draws > p.sampling:
 		return fault("draws", "asks for %d from only %d runs", p.Draws, p.sampling)

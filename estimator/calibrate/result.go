@@ -20,7 +20,7 @@ type Result struct {
 	Stopped string `json:"stopped"`
 
 	// Tolerance is the greatest distance accepted, in units of Scales. A study that is given both
-	// has the same posterior as this one.
+	// has the same posterior as this one had before any adjustment.
 	Tolerance float64          `json:"tolerance"`
 	Scales    estimator.Values `json:"scales,omitempty"`
 	// Widening is 1 if the posterior is the one asked for. If the budget ended first, it is how

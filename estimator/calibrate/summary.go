@@ -40,7 +40,7 @@ func (c *calibration) result(s *sample) *Result {
 	r.Draws, r.Weights = c.columns(s.Particles), diagnose.Normalize(logWeights)
 	r.cumulative = floats.CumSum(make([]float64, len(r.Weights)), r.Weights)
 	r.ESS = diagnose.WeightsESS(logWeights)
-	c.summarize(r, layout{weights: r.Weights, chains: r.Chains, families: s.Families})
+	c.summarize(r, layout{weights: r.Weights, chains: r.Chains, families: s.Families, leverage: s.leverage})
 	if s.chains == nil && s.Families == nil {
 		r.ParetoK = diagnose.ParetoK(logWeights)
 	}
@@ -136,7 +136,8 @@ func (c *calibration) summarize(r *Result, l layout) {
 // A layout says how the draws in a column depend on each other.
 type layout struct {
 	weights  []float64
-	chains   int   // above 0 for Markov chains of one length, one after another
+	chains   int // above 0 for Markov chains of one length, one after another
+	leverage float64
 	families []int // for draws that depend only on those of the same family
 }
 
@@ -148,6 +149,7 @@ func (l layout) marginal(xs []float64) Marginal {
 	if l.chains > 0 {
 		chains := slices.Collect(slices.Chunk(xs, len(xs)/l.chains))
 		m.SE, m.ESS, m.RHat, m.TailESS = diagnose.MeanSE(chains), diagnose.BulkESS(chains), diagnose.RHat(chains), diagnose.TailESS(chains)
+		m.SE *= math.Sqrt(1 + l.leverage)
 		return m
 	}
 	// The delta-method error of a ratio of sums, over independent draws or families.
@@ -167,6 +169,7 @@ func (l layout) marginal(xs []float64) Marginal {
 	} else {
 		m.ESS = 1 / floats.Dot(l.weights, l.weights)
 	}
+	m.SE *= math.Sqrt(1 + l.leverage)
 	return m
 }
 

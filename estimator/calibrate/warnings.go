@@ -43,9 +43,9 @@ func (c *calibration) warnOfTarget(r *Result, s *sample) {
 		c.driver.Warn("The posterior was not reached. These draws are the last whole generation, whose kernels were %s times too wide, so they are too spread out. Use more runs.", digits.Number(r.Widening))
 	case r.Tolerance == inf:
 		c.driver.Warn("Too few runs had any weight to set a tolerance, so the distance played no part in these draws. Use more runs.")
-	case c.tunes() && s.Slack > 0 && !s.adjusted:
+	case c.tunes() && s.Slack > 0:
 		if names := c.widened(r, s); len(names) > 0 {
-			c.driver.Warn("The tolerance still shapes the posterior of %s: the closest third of the draws differ clearly from the whole. More runs, fewer summaries or adjust would narrow it.", list(names))
+			c.driver.Warn("The tolerance still shapes the posterior of %s: the closest third of the draws differ clearly from the whole. More runs or fewer summaries would narrow it.", list(names))
 		}
 	}
 	if s.chains == nil && c.Method.is(MCMC, PMCMC, Gibbs) {

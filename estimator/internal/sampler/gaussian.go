@@ -90,13 +90,17 @@ func moments(points [][]float64) ([]float64, *mat.SymDense) {
 	return mean, covariance
 }
 
+func scaled(a float64, x *mat.SymDense) *mat.SymDense {
+	var product mat.SymDense
+	product.ScaleSym(a, x)
+	return &product
+}
+
 // blend returns a·x + b·y.
 func blend(a float64, x *mat.SymDense, b float64, y *mat.SymDense) *mat.SymDense {
-	var sum, second mat.SymDense
-	sum.ScaleSym(a, x)
-	second.ScaleSym(b, y)
-	sum.AddSym(&sum, &second)
-	return &sum
+	sum := scaled(a, x)
+	sum.AddSym(sum, scaled(b, y))
+	return sum
 }
 
 // diagonal returns a covariance without its correlations.

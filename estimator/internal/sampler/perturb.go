@@ -70,7 +70,7 @@ func families(points [][]float64, prior Proposal) []Proposal {
 	if d := len(mean); len(points) < 2*d {
 		covariance = blend(0.5, covariance, 0.5, axes) // too few points to span the space
 	}
-	normal := func(scale float64, shape *mat.SymDense) *gaussian { return newGaussian(mean, blend(scale, shape, 0, shape)) }
+	normal := func(scale float64, shape *mat.SymDense) *gaussian { return newGaussian(mean, scaled(scale, shape)) }
 	return append([]Proposal{prior, normal(4, covariance), normal(1.3, covariance), normal(2, covariance), normal(1.5, axes)},
 		localKernels(points[:min(len(points), mostNeighbours)], normal(1, covariance), covariance)...)
 }
@@ -84,7 +84,7 @@ func localKernels(points [][]float64, whole *gaussian, covariance *mat.SymDense)
 		round[i] = make([]float64, d)
 		whole.whiten(round[i], point)
 	}
-	var fine, medium, coarse Mixture
+	var fine, medium, wide, coarse Mixture
 	for i := range min(n, mostKernels) {
 		neighbours := byNearness(points, round, i)
 		shape := func(k int, scale float64) ([]float64, *mat.SymDense) {
@@ -92,14 +92,15 @@ func localKernels(points [][]float64, whole *gaussian, covariance *mat.SymDense)
 			return mean, blend(scale, local, 1e-6, covariance)
 		}
 		_, near := shape(n/16, 1.5)
-		_, farther := shape(n/6, 1)
+		_, farther := shape(n/8, 1)
 		fine.Parts = append(fine.Parts, newGaussian(points[i], near))
 		medium.Parts = append(medium.Parts, newGaussian(points[i], farther))
-		if i < mostKernels/3 {
+		if i < mostKernels/2 {
+			wide.Parts = append(wide.Parts, newGaussian(points[i], scaled(3, farther)))
 			coarse.Parts = append(coarse.Parts, newGaussian(shape(n/3, 2)))
 		}
 	}
-	return []Proposal{fine, medium, coarse}
+	return []Proposal{fine, medium, wide, coarse}
 }
 
 // byNearness sorts points by their distance from the i-th in the coordinates round.
@@ -123,7 +124,7 @@ func byNearness(points, round [][]float64, i int) [][]float64 {
 // the next generation's weights. The problem is convex, and each step multiplies a share by the
 // root of its slope. It also returns the mean of log(q/p).
 func bestShares(families []Proposal, draws []Particle, slack float64) (shares []float64, logWorth float64) {
-	const steps = 40
+	const steps = 14 // stopping early keeps the shares from fitting the noise in so few draws
 	// Each draw's densities are kept relative to the largest, as they may lie far out of range.
 	densities, logScales, stakes := make([][]float64, len(draws)), make([]float64, len(draws)), make([]float64, len(draws))
 	for i, p := range draws {

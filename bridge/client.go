@@ -18,7 +18,8 @@ import (
 )
 
 // A Client is a Model whose process stays alive and speaks Tandem's client protocol. Exactly one
-// of Python, R, Cpp and Command is set; the functions of the same names do that.
+// of Python, R, Cpp and Command is set; the functions of the same names do that. A model that
+// a particle filter can follow names two functions, as in "model.py:init,step".
 type Client struct {
 	Python  string   // a function, as in "model.py:simulate"
 	R       string   // a function, as in "model.R:simulate"
@@ -72,6 +73,9 @@ func (c Client) Open(ctx context.Context) (Runner, error) {
 	if err := c.start(ctx, p); err != nil {
 		return nil, errors.Join(err, p.Close())
 	}
+	if p.population {
+		return stateSpace{p}, nil
+	}
 	return p, nil
 }
 
@@ -94,6 +98,7 @@ func (c Client) start(ctx context.Context, p *process) (err error) {
 		return fmt.Errorf("cannot start %s: %w", l.name, err)
 	}
 	p.description = estimator.Description{Name: l.name, Runtime: hello.Runtime, Parameters: hello.Parameters, Required: hello.Required}
+	p.population = hello.Population
 	files := slices.Concat(l.files, hello.Sources)
 	for _, input := range c.Inputs {
 		files = append(files, c.path(input))

@@ -24,6 +24,7 @@ type process struct {
 	description estimator.Description
 	unchanged   func() error
 	scratch     string
+	population  bool // it serves init and step
 
 	child             *proc.Process
 	requests, replies *os.File

@@ -65,6 +65,7 @@ type ClientHello struct {
 	Sources    []string `msgpack:"sources"`
 	Parameters []string `msgpack:"parameters"`
 	Required   []string `msgpack:"required"`
+	Population bool     `msgpack:"population"` // it serves init and step
 	Error      string   `msgpack:"error"`
 }
 

@@ -17,6 +17,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstddef>
 #include <cstdint>
@@ -578,11 +579,11 @@ struct Signature {
     }
   }
 
+  bool declares(std::string_view name) const { return std::find(names.begin(), names.end(), name) != names.end(); }
+
   void check(const Values& given) const {
     for (const auto& entry : given) {
-      bool known = false;
-      for (const std::string& name : names) known = known || name == entry.first;
-      if (!known) throw std::invalid_argument("unknown parameter \"" + entry.first + "\"");
+      if (!declares(entry.first)) throw std::invalid_argument("unknown parameter \"" + entry.first + "\"");
     }
     for (const std::string& name : required) {
       if (!given.count(name)) throw std::invalid_argument("the parameter \"" + name + "\" has no value");
@@ -594,18 +595,61 @@ struct Signature {
 };
 
 template <class Simulate>
-Writer answer(const Signature& signature, const List& request, Simulate& simulate) {
+Values outputs_of(Simulate& simulate, const Run& run) {
+  if constexpr (std::is_same_v<std::decay_t<decltype(simulate(run))>, Values>) {
+    return simulate(run);
+  } else {
+    return {{"value", simulate(run)}};
+  }
+}
+
+template <class T>
+List rows_of(const Array<T>& array) {
+  const std::vector<std::size_t> shape(array.shape.begin() + 1, array.shape.end());
+  const auto width = static_cast<std::ptrdiff_t>(array.data.size() / array.shape[0]);
+  List rows;
+  for (auto row = array.data.begin(); rows.size() < array.shape[0]; row += width) {
+    rows.push_back(shape.empty() ? Value(static_cast<T>(*row)) : Value(Array<T>{shape, {row, row + width}}));
+  }
+  return rows;
+}
+
+// Splits a state variable into one value for each particle.
+inline List rows_of(const Value& column) {
+  if (const auto* reals = std::get_if<Array<double>>(&column.variant())) return rows_of(*reals);
+  if (const auto* wholes = std::get_if<Array<std::int64_t>>(&column.variant())) return rows_of(*wholes);
+  if (const auto* truths = std::get_if<Array<bool>>(&column.variant())) return rows_of(*truths);
+  return std::get<List>(column.variant());
+}
+
+// Calls init or step for each particle in turn, each with a seed of its own.
+template <class Function>
+Values each_particle(Function& function, int seed, Values given, const Values& defaults) {
+  std::map<std::string, List> state, next;
+  if (const auto names = given.find("tandem.state"); names != given.end()) {
+    for (const std::string& name : names->second.as<std::vector<std::string>>()) state[name] = rows_of(given.at(name));
+  }
+  const auto particles = given.at("particles").as<std::size_t>();
+  for (std::size_t i = 0; i < particles; i++) {
+    for (auto& [name, rows] : state) given[name] = std::move(rows[i]);
+    const Run run(static_cast<int>((static_cast<std::size_t>(seed) - 1 + i) % INT32_MAX + 1), given, defaults);
+    for (auto& [name, value] : outputs_of(function, run)) next[name].push_back(std::move(value));
+  }
+  Values columns;
+  for (auto& [name, rows] : next) {
+    if (rows.size() != particles) throw std::invalid_argument("every particle must return the same variables");
+    columns[name] = std::move(rows);
+  }
+  return columns;
+}
+
+template <class Respond>
+Writer answer(const List& request, Respond& respond) {
   try {
-    const Values& parameters = std::get<Values>(request.at(1).variant());
-    signature.check(parameters);
-    const Run run(request.at(0).as<int>(), parameters, signature.defaults);
-    std::srand(static_cast<unsigned>(run.seed));
+    const int seed = request.at(0).as<int>();
+    std::srand(static_cast<unsigned>(seed));
     Writer frame = new_frame();
-    if constexpr (std::is_same_v<std::decay_t<decltype(simulate(run))>, Values>) {
-      frame.write("outputs", simulate(run));
-    } else {
-      frame.write("outputs", {{"value", simulate(run)}});
-    }
+    frame.write("outputs", respond(seed, std::get<Values>(request.at(1).variant())));
     if (frame.bytes.size() - 4 > max_frame) throw std::length_error("the outputs exceed the limit of 512 MiB");
     return frame;
   } catch (const std::exception& error) {
@@ -619,14 +663,8 @@ Writer answer(const Signature& signature, const List& request, Simulate& simulat
   }
 }
 
-}  // namespace detail
-
-// Calls simulate(const Run&) for each run that Tandem asks for, and returns main's exit status.
-// simulate returns Values, or one value, which is named "value". An exception fails only its run.
-// Parameters are declared so that a study's misspelt name is refused, and does not leave a default in force.
-template <class Simulate>
-int serve(std::initializer_list<Parameter> parameters, Simulate simulate) {
-  using namespace detail;
+template <class Respond>
+int converse(const Signature& signature, bool population, Respond respond) {
   if (!std::getenv("TANDEM_PROTOCOL")) {
     std::fputs("Tandem starts this program: put cpp = \"model.cpp\" in a study.\n", stderr);
     return 2;
@@ -635,19 +673,48 @@ int serve(std::initializer_list<Parameter> parameters, Simulate simulate) {
   ::fcntl(replies, F_SETFD, FD_CLOEXEC);
   std::fflush(stdout);
   std::setvbuf(stdout, nullptr, _IOLBF, BUFSIZ);  // so that the log survives a crash
-  const Signature signature(parameters);
   const Values hello = {{"protocol", protocol},
                         {"runtime", "C++ (" __VERSION__ ")"},
                         {"parameters", signature.names},
-                        {"required", signature.required}};
+                        {"required", signature.required},
+                        {"population", population}};
   if (!send(frame_of(hello))) return 1;
   for (std::string bytes; receive(bytes, 4) && receive(bytes, Reader(bytes).big_endian(4));) {
     const Value batch = Reader(bytes).read();
     for (const Value& request : std::get<List>(batch.variant())) {
-      if (!send(answer(signature, std::get<List>(request.variant()), simulate))) return 1;
+      if (!send(answer(std::get<List>(request.variant()), respond))) return 1;
     }
   }
   return 0;
+}
+
+}  // namespace detail
+
+// Calls simulate(const Run&) for each run that Tandem asks for, and returns main's exit status.
+// simulate returns Values, or one value, which is named "value". An exception fails only its run.
+// Parameters are declared so that a study's misspelt name is refused, and does not leave a default in force.
+template <class Simulate>
+int serve(std::initializer_list<Parameter> parameters, Simulate simulate) {
+  const detail::Signature signature(parameters);
+  return detail::converse(signature, false, [&](int seed, const Values& given) {
+    signature.check(given);
+    return detail::outputs_of(simulate, Run(seed, given, signature.defaults));
+  });
+}
+
+// Serves a model that a particle filter can follow. init returns a particle's state variables. step reads them
+// with get, beside the time "t" and the interval "dt", and returns those that change. If "particles" is declared,
+// both are instead called once for that many, and each variable is a vector or an Array with a row for each.
+template <class Init, class Step>
+int serve(std::initializer_list<Parameter> parameters, Init init, Step step) {
+  const detail::Signature signature(parameters);
+  return detail::converse(signature, true, [&](int seed, const Values& given) {
+    const auto call = [&](auto& function) {
+      return signature.declares("particles") ? detail::outputs_of(function, Run(seed, given, signature.defaults))
+                                             : detail::each_particle(function, seed, given, signature.defaults);
+    };
+    return given.count("tandem.state") ? call(step) : call(init);
+  });
 }
 
 }  // namespace tandem

@@ -18,15 +18,20 @@ class UsageError(Exception):
     """A mistake whose message says all there is to say, with no traceback."""
 
 
-def load(target: str) -> tuple[ModuleType, Any]:
-    """Import a target's file or module, and return it with the function."""
-    place, _, name = target.rpartition(":")
-    if not place or not name:
+def load(target: str) -> tuple[ModuleType, list[Any]]:
+    """Import a target's file or module, and return it with the function, or with init and step."""
+    place, _, listed = target.rpartition(":")
+    names = [name.strip() for name in listed.split(",")]
+    if not place or not all(names) or len(names) > 2:
         raise UsageError(f'{target!r} must name a file and a function, as in "model.py:simulate"')
     sys.path_hooks.insert(0, _own_folder_finder)
     sys.argv = [place]
     is_file = place.endswith(".py") or os.sep in place
     module = _import_file(place) if is_file else _import_module(place)
+    return module, [_find(module, place, name) for name in names]
+
+
+def _find(module: ModuleType, place: str, name: str) -> Any:
     function: Any = module
     for part in name.split("."):
         if not hasattr(function, part):
@@ -35,7 +40,7 @@ def load(target: str) -> tuple[ModuleType, Any]:
         function = getattr(function, part)
     if not callable(function):
         raise UsageError(f"{name} in {place} is a {type(function).__name__}, not a function")
-    return module, function
+    return function
 
 
 def hint(name: str, known: Iterable[str]) -> str:

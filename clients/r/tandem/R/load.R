@@ -2,8 +2,8 @@
 
 load_target <- function(target) {
   file <- sub(":[^:]*$", "", target)
-  name <- sub(".*:", "", target)
-  if (file == target || !nzchar(name)) {
+  wanted <- trimws(strsplit(sub(".*:", "", target), ",")[[1]])
+  if (file == target || !length(wanted) %in% 1:2 || !all(nzchar(wanted))) {
     refuse(dQuote(target, FALSE), ' must name a file and a function, as in "model.R:simulate"')
   }
   if (!file.exists(file) || dir.exists(file)) {
@@ -12,14 +12,13 @@ load_target <- function(target) {
   before <- loadedNamespaces()
   set.seed(0) # so that draws made while loading are the same in every process
   files <- source_watched(file)
-  simulate <- get0(name, globalenv(), mode = "function", inherits = FALSE)
-  if (is.null(simulate)) {
-    known <- names(Filter(is.function, as.list(globalenv())))
+  known <- names(Filter(is.function, as.list(globalenv(), all.names = TRUE)))
+  for (name in setdiff(wanted, known)) {
     refuse(file, " has no function ", dQuote(name, FALSE), hint(name, known))
   }
   found <- survey(files)
   packages <- c(setdiff(loadedNamespaces(), before), found$packages)
-  list(name = name, simulate = simulate, sources = found$files, libraries = versions(packages))
+  list(functions = lapply(wanted, new_function), sources = found$files, libraries = versions(packages))
 }
 
 # Sources a file, and returns its path and those of the files that were sourced meanwhile.

@@ -4,59 +4,75 @@ supplied_names <- c("seed", "rng")
 
 new_simulator <- function(target) {
   simulator <- load_target(target)
-  arguments <- formals(args(simulator$simulate))
-  all_names <- as.character(names(arguments))
-  dots <- match("...", all_names, nomatch = 0)
-  simulator$takes_any <- dots > 0
-  simulator$named <- setdiff(all_names, c("...", supplied_names))
-  simulator$supplied <- intersect(all_names, supplied_names)
-  simulator$abbreviable <- all_names[seq_len(max(dots - 1, 0))]
-  code <- paste(deparse(body(simulator$simulate), width.cutoff = 500), collapse = "")
-  simulator$required <- Filter(function(name) {
-    identical(deparse(arguments[[name]]), "") && !grepl(paste0("missing(", name, ")"), code, fixed = TRUE)
-  }, simulator$named)
   simulator$generator <- globalenv()$.Random.seed
   simulator
 }
 
+# Sorts a function's arguments into parameters and those that Tandem supplies.
+new_function <- function(name) {
+  code <- get(name, globalenv())
+  arguments <- formals(args(code))
+  all_names <- as.character(names(arguments))
+  dots <- match("...", all_names, nomatch = 0)
+  named <- setdiff(all_names, c("...", supplied_names))
+  text <- paste(deparse(body(code), width.cutoff = 500), collapse = "")
+  list(
+    name = name,
+    scope = list2env(structure(list(code), names = name), parent = globalenv()),
+    takes_any = dots > 0,
+    named = named,
+    supplied = intersect(all_names, supplied_names),
+    abbreviable = all_names[seq_len(max(dots - 1, 0))],
+    required = Filter(function(name) {
+      identical(deparse(arguments[[name]]), "") && !grepl(paste0("missing(", name, ")"), text, fixed = TRUE)
+    }, named)
+  )
+}
+
 describe <- function(simulator) {
+  each <- function(field) unlist(lapply(simulator$functions, `[[`, field))
   list(
     runtime = paste("R", getRversion()),
     libraries = as.list(simulator$libraries),
     sources = as.list(simulator$sources),
-    parameters = if (!simulator$takes_any) as.list(simulator$named),
-    required = as.list(simulator$required)
+    parameters = if (!any(each("takes_any"))) as.list(unique(each("named"))),
+    required = as.list(simulator$functions[[1]]$required),
+    population = length(simulator$functions) == 2
   )
 }
 
 # Makes one run, and returns its named outputs.
 run <- function(simulator, seed, parameters) {
-  check_names(simulator, names(parameters))
-  if ("seed" %in% simulator$supplied) parameters$seed <- seed
-  if ("rng" %in% simulator$supplied) parameters$rng <- stream(seed, "rng")
   global <- globalenv()
   global$.Random.seed <- simulator$generator # undoes an earlier run's RNGkind()
   set.seed(seed)
-  name_outputs(call_simulator(simulator, parameters))
+  if (length(simulator$functions) == 2) {
+    return(advance(simulator$functions, seed, parameters))
+  }
+  f <- simulator$functions[[1]]
+  check_names(f, names(parameters))
+  name_outputs(call_function(f, supply(f, seed, parameters)))
+}
+
+supply <- function(f, seed, parameters) {
+  if ("seed" %in% f$supplied) parameters$seed <- seed
+  if ("rng" %in% f$supplied) parameters$rng <- stream(seed, "rng")
+  parameters
 }
 
 # R would take an unknown name as short for any argument that it begins.
-check_names <- function(simulator, given) {
-  for (name in given[!given %in% simulator$named]) {
-    if (name %in% simulator$supplied) refuse(name, " comes from Tandem, and cannot be a parameter")
-    open <- setdiff(simulator$abbreviable, c(given, simulator$supplied))
-    if (!simulator$takes_any || any(startsWith(open, name))) {
-      refuse("unknown parameter ", dQuote(name, FALSE), hint(name, simulator$named))
+check_names <- function(f, given) {
+  for (name in given[!given %in% f$named]) {
+    if (name %in% f$supplied) refuse(name, " comes from Tandem, and cannot be a parameter")
+    open <- setdiff(f$abbreviable, c(given, f$supplied))
+    if (!f$takes_any || any(startsWith(open, name))) {
+      refuse("unknown parameter ", dQuote(name, FALSE), hint(name, f$named))
     }
   }
 }
 
 # Calls the function by its name, so that a traceback shows that and not its code.
-call_simulator <- function(simulator, parameters) {
-  scope <- new.env(parent = globalenv())
-  scope[[simulator$name]] <- simulator$simulate
-  do.call(simulator$name, parameters, envir = scope)
-}
+call_function <- function(f, parameters) do.call(f$name, parameters, envir = f$scope)
 
 name_outputs <- function(returned) {
   if (is.null(returned)) refuse("the simulator returned NULL; return a named list of outputs, or one value")

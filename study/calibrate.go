@@ -1,0 +1,132 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/calibrate"
+	"github.com/tandem-sim/tandem/internal/textfile"
+)
+
+func init() { newSection["calibrate"] = func() section { return new(calibrateSection) } }
+
+// calibrateSection is the [calibrate] table. See [calibrate.Study] for what each key means. Its
+// counts are pointers to tell a 0 that was written from a key that was left out.
+type calibrateSection struct {
+	Observed any              `toml:"observed"` // a table, or the path of a CSV file
+	Columns  []string         `toml:"columns"`
+	Strategy string           `toml:"strategy"`
+	Runs     *int             `toml:"runs"`
+	Method   calibrate.Method `toml:"method"`
+
+	Time          string            `toml:"time"`
+	Summaries     []string          `toml:"summaries"`
+	Distance      string            `toml:"distance"`
+	Tolerance     *float64          `toml:"tolerance"`
+	Scales        estimator.Values  `toml:"scales"`
+	Kernels       map[string]string `toml:"kernels"`
+	LogLikelihood string            `toml:"log_likelihood"`
+	Outcome       string            `toml:"outcome"`
+	Particles     *int              `toml:"particles"`
+
+	Draws       *int                 `toml:"draws"`
+	Batch       *int                 `toml:"batch"`
+	Chains      *int                 `toml:"chains"`
+	BurnIn      *int                 `toml:"burn_in"`
+	Thin        *int                 `toml:"thin"`
+	Proposal    estimator.Parameters `toml:"proposal"`
+	LogEnvelope *float64             `toml:"log_envelope"`
+
+	Adjust      *bool    `toml:"adjust"`
+	Track       []string `toml:"track"`
+	Predictions *int     `toml:"predictions"`
+}
+
+func (c *calibrateSection) run(ctx context.Context, s *Study, sim estimator.Simulator, _ map[string]any) (any, error) {
+	question := calibrate.Study{
+		Seed: s.Seed, Method: c.Method, AllowFailures: s.AllowFailures, Deterministic: s.Deterministic,
+		Time: c.Time, Summaries: c.Summaries, Distance: c.Distance, Tolerance: c.Tolerance, Scales: c.Scales,
+		Kernels: c.Kernels, LogLikelihood: c.LogLikelihood, Outcome: c.Outcome,
+		Proposal: c.Proposal, LogEnvelope: c.LogEnvelope, Adjust: c.Adjust, Track: c.Track,
+	}
+	if c.Predictions != nil {
+		question.Predictions = cmp.Or(*c.Predictions, -1)
+	}
+	if err := cmp.Or(
+		setPositive("calibrate.runs", c.Runs, &question.Runs),
+		setPositive("calibrate.particles", c.Particles, &question.Particles),
+		setPositive("calibrate.draws", c.Draws, &question.Draws),
+		setPositive("calibrate.batch", c.Batch, &question.Batch),
+		setPositive("calibrate.chains", c.Chains, &question.Chains),
+		setPositive("calibrate.burn_in", c.BurnIn, &question.BurnIn),
+		setPositive("calibrate.thin", c.Thin, &question.Thin),
+		c.setParameters(&question, s),
+		c.setObserved(&question, s),
+	); err != nil {
+		return nil, err
+	}
+	result, err := calibrate.Run(ctx, sim, question)
+	if errors.Is(err, calibrate.ErrNoFit) { // the simulator did all that it was asked
+		err = &estimator.StudyError{Key: []string{"calibrate"}, Err: err}
+	}
+	return result, err
+}
+
+// setParameters adds those of the strategy under which the data were observed.
+func (c *calibrateSection) setParameters(question *calibrate.Study, s *Study) error {
+	question.Parameters = s.Parameters
+	if c.Strategy == "" {
+		return nil
+	}
+	strategies := map[string]estimator.Values{}
+	for _, strategy := range s.Strategies {
+		strategies[strategy.Name] = strategy.Parameters
+	}
+	chosen, ok := strategies[c.Strategy]
+	if !ok {
+		return estimator.StudyErrorf("calibrate.strategy", "%w",
+			&estimator.UnknownNameError{Kind: "strategy", Name: c.Strategy, Known: slices.Sorted(maps.Keys(strategies))})
+	}
+	question.Parameters = estimator.Parameters(estimator.Values(s.Parameters).With(chosen))
+	return nil
+}
+
+func (c *calibrateSection) setObserved(question *calibrate.Study, s *Study) (err error) {
+	path, isFile := c.Observed.(string)
+	switch table, isTable := c.Observed.(map[string]any); {
+	case isFile:
+		if question.Observed, err = ReadObserved(s.path(path), c.Columns...); err != nil {
+			return estimator.StudyErrorf("calibrate.observed", "%w", err)
+		}
+	case len(c.Columns) > 0:
+		return estimator.StudyErrorf("calibrate.columns", "chooses among the columns of a file, and observed names none")
+	case isTable || c.Observed == nil:
+		question.Observed = table
+	default:
+		return estimator.StudyErrorf("calibrate.observed", "should be a table, as in { value = %s }, or the name of a CSV file", estimator.Format(c.Observed))
+	}
+	return nil
+}
+
+// ReadObserved reads the named columns of a CSV file, or all of them, as the observations of a
+// [calibrate.Study]. A gap becomes NaN.
+func ReadObserved(path string, columns ...string) (estimator.Values, error) {
+	table, err := textfile.ReadTable(path)
+	if err != nil {
+		return nil, err
+	}
+	if len(columns) == 0 {
+		columns = slices.DeleteFunc(slices.Clone(table.Columns), func(name string) bool { return name == "" })
+	}
+	observed := estimator.Values{}
+	for _, name := range columns {
+		if observed[name], err = table.Floats(name); err != nil {
+			return nil, err
+		}
+	}
+	return observed, nil
+}

@@ -53,7 +53,7 @@ func (m Model) Open(context.Context) (bridge.Runner, error) {
 	if m.Dir, err = filepath.Abs(m.Dir); err != nil {
 		return nil, err
 	}
-	r := &runner{model: m, args: slices.Clone(m.Command[1:]), links: map[string]string{}}
+	r := &runner{model: m, args: slices.Clone(m.Command[1:]), links: map[string]string{}, printLimit: textfile.MaxSize}
 	for _, step := range []func() error{r.chooseReader, r.readTemplates, r.linkInputs, r.findProgram} {
 		if err := step(); err != nil {
 			return nil, err

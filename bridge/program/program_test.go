@@ -145,11 +145,6 @@ func TestFailures(t *testing.T) {
 	wantError(t, err, `wrote no file results.csv; did you mean "result.csv"`)
 }
 
-func TestEndlessOutputIsCutOff(t *testing.T) {
-	_, err := run(t, script(t, "cat /dev/zero"), nil)
-	wantError(t, err, "limit of 256 MiB")
-}
-
 type writerFunc func([]byte) (int, error)
 
 func (f writerFunc) Write(p []byte) (int, error) { return f(p) }

@@ -26,6 +26,7 @@ type runner struct {
 	links              map[string]string
 	unlinked           string // an argument that names a file which the run's folder lacks
 	read               func(string) (estimator.Values, error)
+	printLimit         int
 	watched            []string
 	unchanged          func() error
 }
@@ -44,7 +45,7 @@ func (r *runner) Run(ctx context.Context, run estimator.Run, log io.Writer) (out
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	printed := &capture{limit: textfile.MaxSize, stop: stop}
+	printed := &capture{limit: r.printLimit, stop: stop}
 	if job.Log = log; r.model.Output == "" {
 		job.Stdout = printed
 	}

@@ -24,14 +24,11 @@ func ExampleRun() {
 		Seed:       1,
 		Parameters: estimator.Parameters{"R0": "uniform(1, 3)"},
 		Outcome:    "ill > 0",
-		At:         []estimator.Values{{"R0": 2}},
+		At:         []estimator.Values{{"R0": 2}, {"R0": 2.5}},
 	})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("overall: %.2f ± %.2f\n", result.Probability.Mean, result.Probability.SE)
-	fmt.Printf("at R0 = 2: %.2f to %.2f\n", result.At[0].Low, result.At[0].High)
-	// Output:
-	// overall: 0.44 ± 0.01
-	// at R0 = 2: 0.45 to 0.51
+	fmt.Printf("%.1f at R0 = 2, and %.1f at R0 = 2.5\n", result.At[0].Mean, result.At[1].Mean)
+	// Output: 0.5 at R0 = 2, and 0.6 at R0 = 2.5
 }

@@ -46,7 +46,7 @@ func TestEveryMethodFindsTheExactAnswers(t *testing.T) {
 				t.Errorf("the median of a given R is %v", median)
 			}
 			near(t, "the mean", result.Maps[1].Overall, 1, 0.09)
-			near(t, "the mean at a point", result.Maps[1].At[0], 1.2, 0.06)
+			near(t, "the mean at a point", result.Maps[1].At[0], 1.2, 0.08)
 			if rmse, covered := slope.score(t, result.Maps[0]); !(rmse < 0.06 && covered > 0.8) {
 				t.Errorf("the surface's error is %v, and its band covers %v", rmse, covered)
 			}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/tandem-sim/tandem/estimator"
@@ -34,7 +35,7 @@ func (a atlas) figures() (figures []Figure) {
 		if len(a.Space.Dimensions) > 2 || len(a.Space.Dimensions) == 2 && len(a.Maps) == 1 {
 			figures = append(figures, Figure{
 				numbered("map-averages", k),
-				quantity(m) + " along each parameter, with its 95% band, and along each two, averaged over the others.",
+				quantity(m) + " averaged over all parameters but one, with its 95% band, or two. The curves share one scale.",
 				func() chart.Grid { return a.matrix(m) },
 			})
 		}
@@ -144,7 +145,7 @@ func scaleOf(m *mapping.Map, sections ...section) chart.Scale {
 		}
 	}
 	switch {
-	case m.Outcome && low == high:
+	case m.Outcome && (low == high || low < 0.1 && high > 0.9):
 		return chart.Sequential(0, 1)
 	case !m.Outcome && low < 0 && 0 < high:
 		return chart.Diverging(-max(-low, high), max(-low, high))
@@ -245,15 +246,39 @@ func (a atlas) matrix(m *mapping.Map) chart.Grid {
 		}
 	}
 	scale := scaleOf(m, sections...)
-	grid := chart.Grid{Panels: make([]*plot.Plot, n*n), Columns: n, Key: chart.ColorBar(scale, unitOf(m))}
+	grid := chart.Grid{Panels: make([]*plot.Plot, n*n), Columns: n, Width: 620 / vg.Length(n), Key: chart.ColorBar(scale, unitOf(m))}
+	grid.Height = grid.Width
 	for i, s := range sections {
-		if row, column := i/n, i%n; column == row {
-			grid.Panels[i] = curves[row]
-		} else if column < row {
-			grid.Panels[i] = a.surface(chart.Panel("", s.along[0].Name, s.along[1].Name), m, s, scale)
+		row, column := i/n, i%n
+		if column > row {
+			continue
 		}
+		p := curves[row]
+		if column < row {
+			p = a.surface(chart.Panel("", s.along[0].Name, s.along[1].Name), m, s, scale)
+		}
+		trimAxis(&p.X, row == n-1)
+		trimAxis(&p.Y, column == 0)
+		grid.Panels[i] = p
 	}
 	return grid
+}
+
+// trimAxis fits an axis to a small panel. Only an outer one is labelled, and then sparsely.
+func trimAxis(axis *plot.Axis, outer bool) {
+	if !outer {
+		axis.Label.Text = ""
+	}
+	marker := axis.Tick.Marker
+	axis.Tick.Marker = plot.TickerFunc(func(low, high float64) []plot.Tick {
+		ticks := slices.Clone(marker.Ticks(low, high))
+		for i := range ticks {
+			if !outer || len(ticks) > 3 && i%((len(ticks)+1)/2) != 0 {
+				ticks[i].Label = ""
+			}
+		}
+		return ticks
+	})
 }
 
 // averages draws the map along each axis, all on one scale.

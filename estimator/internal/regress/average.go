@@ -3,9 +3,10 @@ package regress
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/estimator/internal/parallel"
@@ -15,7 +16,8 @@ import (
 // the axes to average over, and the background's points are NaN along the others.
 //
 // Each background point takes a mirrored pair of posterior draws of its own, which gives the
-// posterior mean without a variance at every combination. The band is by the delta method.
+// posterior mean without a variance at every combination. The band is by the delta method, and
+// allows for the background's being finite.
 func (m *Model) Average(points, background [][]float64, rng *rand.Rand) []estimator.Estimate {
 	shared, release := m.at(background)
 	defer release()
@@ -43,11 +45,11 @@ func (m *Model) Average(points, background [][]float64, rng *rand.Rand) []estima
 // averageAt takes each term as the point's own factor times the background's shared one.
 func (m *Model) averageAt(own []float64, shared, jittered [][]float64) estimator.Estimate {
 	latents := combine(shared, floats.MulTo(make([]float64, len(own)), own, m.mean))
-	mean, slopes, share := 0.0, make([]float64, len(latents)), 0.5/float64(len(latents))
+	values, slopes := make([]float64, len(latents)), make([]float64, len(latents))
 	for i, deviation := range combine(jittered, own) {
 		for _, latent := range [2]float64{latents[i] - deviation, latents[i] + deviation} {
-			mean += share * m.likelihood.expect(latent, 0)
-			slopes[i] += share * m.likelihood.slope(latent)
+			values[i] += m.likelihood.expect(latent, 0) / 2
+			slopes[i] += m.likelihood.slope(latent) / 2 / float64(len(latents))
 		}
 	}
 	gradient, se := make([]float64, len(own)), 0.0
@@ -57,10 +59,30 @@ func (m *Model) averageAt(own []float64, shared, jittered [][]float64) estimator
 	for _, row := range m.root {
 		se = math.Hypot(se, caution*floats.Dot(row, gradient))
 	}
-	if _, binary := m.likelihood.(probit); !binary || se == 0 {
-		return estimator.Estimate{Mean: mean, SE: se, Low: mean - z95*se, High: mean + z95*se}
+	e := estimator.Estimate{Mean: stat.Mean(values, nil), SE: math.Hypot(se, integrationError(values))}
+	if e.Low, e.High = e.Mean-z95*e.SE, e.Mean+z95*e.SE; m.likelihood != (probit{}) {
+		return e
 	}
-	latent := distuv.UnitNormal.Quantile(min(max(mean, 1e-15), 1-1e-15))
-	reach := z95 * se / distuv.UnitNormal.Prob(latent)
-	return estimator.Estimate{Mean: mean, SE: se, Low: distuv.UnitNormal.CDF(latent - reach), High: distuv.UnitNormal.CDF(latent + reach)}
+	// A probability's band is skewed, as if the whole latent surface had moved down or up.
+	shifted := func(by float64) (mean float64) {
+		for _, latent := range latents {
+			mean += m.likelihood.expect(latent+by, 0) / float64(len(latents))
+		}
+		return mean
+	}
+	reach, centre, blur := z95*se/max(floats.Sum(slopes), 1e-300), shifted(0), z95*integrationError(values)
+	e.Low = max(e.Mean-math.Hypot(centre-shifted(-reach), blur), 0)
+	e.High = min(e.Mean+math.Hypot(shifted(reach)-centre, blur), 1)
+	return e
+}
+
+// integrationError treats the quarters of the background as independent. Those of a Sobol sequence
+// tend to cancel each other's errors, so this errs on the safe side.
+func integrationError(values []float64) float64 {
+	var means []float64
+	for quarter := range slices.Chunk(values, len(values)/4) {
+		means = append(means, stat.Mean(quarter, nil))
+	}
+	floats.AddConst(-stat.Mean(means, nil), means)
+	return floats.Norm(means, 2) / math.Sqrt(4*3)
 }

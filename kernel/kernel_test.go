@@ -147,3 +147,10 @@ func TestBadFilesAreNamed(t *testing.T) {
 		}
 	}
 }
+
+// BenchmarkKernel prints how cells compare with plain Go and with each other. It takes minutes.
+func BenchmarkKernel(b *testing.B) {
+	for b.Loop() {
+		fmt.Print(python(b, "testdata/benchmark.py", b.TempDir()))
+	}
+}

@@ -70,6 +70,8 @@ def test_functions_follow_what_they_use(nb):
     assert nb.value("const scale = 100; n := 2.5\nkept()") == "202"
     broken = nb.run('func rate() string { return "" }\ntotal()')
     assert broken.text == "202" and "total still uses the earlier definitions" in broken.stderr
+    nb.run("func total() {}")
+    assert nb.value("kept()") == "202"
 
 
 def test_printing(nb):
@@ -87,9 +89,11 @@ def test_an_error_never_passes_in_silence(nb):
         _, err = os.Stat("absent")
         if err != nil { fmt.Print("handled") }
         os.Remove("absent")
+        for range 1 { _, unread := os.Open("absent") }
         strconv.Atoi(fmt.Sprint(a))""")
     assert (outcome.stdout, outcome.text) == ("handled", "1")
     assert "In[3]:4: unchecked error: remove absent" in outcome.stderr
+    assert "In[3]:5: unchecked error: open absent" in outcome.stderr
 
 
 def test_a_panic_names_the_cell_and_keeps_what_was_done(nb):

@@ -41,7 +41,8 @@ def test_a_study_is_drawn_and_stop_returns_what_it_has(nb):
     (replaced,) = nb.simulators()
     nb.run(PYTHON)
     nb.outlives_none([first, replaced])
-    nb.run("kept := []any{sim}")
+    again = nb.run("kept := []any{sim}\n" + STUDY % "Pairs: 30")
+    assert "60 from the ledger" in str(again.messages) and again.text == outcome.text
     nb.run(PYTHON)
     nb.run('estimator.SimulateOne(ctx, kept[0].(estimator.Simulator), estimator.Values{"dose": 1}, 2)')
     assert len(nb.simulators()) == 2
@@ -93,6 +94,8 @@ int main() { return tandem::serve({"dose"}, [](auto& run) { return run.seed * 6;
         s.Run(ctx, study.Options{Workers: 1})""")
     assert outcome.stdout == "y=4 <nil>\nvalue=6 <nil>\n"
     assert "<table" in outcome.data["text/html"]
+    beside = "%%python workers=1\nfrom __future__ import annotations\nfrom m import f as simulate"
+    nb.run(beside)
     assert "line 3" in nb.fail("%%python\n\ndef simulate(:").traceback
 
 

@@ -19,7 +19,7 @@ func (c *Cell) findAccess() *access {
 		if s := c.containing(c.addressTaken(node)); s != nil {
 			a.addressed[s] = true
 		}
-		if s := c.symbolOf(node); s != nil && c.enclosingFunction(node) != nil {
+		if s := c.symbolOf(node); s != nil && (c.enclosingFunction(node) != nil || !s.isVariable()) {
 			a.read[s] = true
 		}
 		for _, target := range targets(node) {

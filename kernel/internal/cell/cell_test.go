@@ -132,6 +132,8 @@ var valid = []string{
 	"type node struct{ next *node }; head := &node{}; type list struct{ first *node }; l := list{head} ⟶ func (n *node) size() int { return 1 } ⟶ l.first.size() + head.next.size()",
 	"type s interface{ m() }; func call(v s) { v.m() } ⟶ type t struct{}; func (t) m() {} ⟶ call(t{}); f := s.m; f(struct{ t }{})",
 	"func f(xs ...int) (int, error) { return f(xs...) }; g := f; n, err := g(); f(); f()",
+	"type g[T, _ any] struct{ x T }; type s struct{ x int `tag` } ⟶ type h struct{ x int }; func f[T ~struct{ x int }]() T { return T{x: 1} }; v := h(g[int, int]{1}); (*s)(&v)",
+	"for range 2 { n, err := fmt.Println(); e := errors.New(``) }",
 	"le := binary.LittleEndian ⟶ le.Uint16(nil)", "import . `math`; import m `math`; import _ `os` ⟶ Sqrt(m.Pi)",
 	"time := time.Now() ⟶ time.Unix() ⟶ import `time`; time.Now()", "r := rand.New(rand.NewSource(1)) ⟶ var _ *rand.Rand = r",
 	"import `math/rand`; n := 1; func f() int { return rand.Intn(int(n)) } ⟶ import `math/rand/v2`; n := 2.0; rand := 1; f()",
@@ -195,16 +197,17 @@ func TestErrorsAreInTheUsersTerms(t *testing.T) {
 
 func TestWhatIsLeftBehindIsNamed(t *testing.T) {
 	for cells, want := range map[string]string{
-		"const n = 1 ⟶ f := func() int { return n } ⟶ const n = 2":   "f still has the earlier n; run In[2] again to renew it",
-		"const n = 1 ⟶ f := func() int { return n } ⟶ const n = 1":   "",
-		"n := 1 ⟶ f := func() int { return n } ⟶ n := 2":             "",
-		"n := 1 ⟶ func f() int { return n } ⟶ n := ``":               "f still uses the earlier definitions",
-		"n := 1 ⟶ func f() int { return n } ⟶ n := `` ⟶ 1":           "",
-		"type t int ⟶ var v t ⟶ type t string":                       "v still has the earlier t",
-		"type t int ⟶ var v t ⟶ type t int":                          "",
-		"const n = 1; type t [n]int ⟶ var v t ⟶ const n = 2":         "v still has the earlier t",
-		"ctx, cancel := context.WithCancel(ctx)":                     "ctx is no longer the kernel's own",
-		"type t int; func (t) m() {} ⟶ var v t ⟶ type t int ⟶ v + 1": "",
+		"const n = 1 ⟶ f := func() int { return n } ⟶ const n = 2":                                                      "f still has the earlier n; run In[2] again to renew it",
+		"const n = 1 ⟶ f := func() int { return n } ⟶ const n = 1":                                                      "",
+		"n := 1 ⟶ f := func() int { return n } ⟶ n := 2":                                                                "",
+		"n := 1 ⟶ func f() int { return n } ⟶ n := ``":                                                                  "f still uses the earlier definitions",
+		"n := 1 ⟶ func f() int { return n } ⟶ n := `` ⟶ 1":                                                              "",
+		"type t int ⟶ var v t ⟶ type t string":                                                                          "v still has the earlier t",
+		"type t int ⟶ var v t ⟶ type t int":                                                                             "",
+		"const n = 1; type t [n]int ⟶ var v t ⟶ const n = 2":                                                            "v still has the earlier t",
+		"type t int; func (t) String() string { return `` } ⟶ v := []fmt.Stringer{t(1)}; var e error ⟶ func (t) m() {}": "v may still have the earlier t; run In[2] again to renew it",
+		"ctx, cancel := context.WithCancel(ctx)":                                                                        "ctx is no longer the kernel's own",
+		"type t int; func (t) m() {} ⟶ var v t ⟶ type t int ⟶ v + 1":                                                    "",
 	} {
 		trial := newTrial(t)
 		if err := trial.run(cells); err != nil {

@@ -1,7 +1,6 @@
 package cell
 
 import (
-	"fmt"
 	"go/ast"
 	"go/types"
 	"maps"
@@ -85,39 +84,6 @@ func (c *Cell) heldBy(statement ast.Stmt) (held []*symbol) {
 		}
 	}
 	return held
-}
-
-// staleVariables names the variables whose type or functions this cell has replaced.
-func (c *Cell) staleVariables(before map[string]*symbol) (notes []string) {
-	for _, name := range slices.Sorted(maps.Keys(c.symbols)) {
-		s := c.symbols[name]
-		if !s.isVariable() || s.label == c.label {
-			continue
-		}
-		replaced := ""
-		for _, held := range s.holds {
-			if key := held.object.Name(); mayHoldFunction(s.object.Type()) && held.sameAs(before[key]) && !held.sameAs(c.symbols[key]) {
-				replaced = key
-			}
-		}
-		for _, named := range namedIn(s.object.Type()) {
-			if key := named.Name(); before[key] != nil && before[key].object == named && c.symbols[key].object != named {
-				replaced = key
-			}
-		}
-		if replaced != "" {
-			notes = append(notes, fmt.Sprintf("%s still has the earlier %s; run %s again to renew it", name, replaced, s.label))
-		}
-	}
-	if ctx := c.symbols["ctx"]; ctx.predeclared == "" && before["ctx"].predeclared != "" {
-		notes = append(notes, "ctx is no longer the kernel's own, so in later cells it will not carry an interrupt; give yours another name")
-	}
-	return notes
-}
-
-func mayHoldFunction(t types.Type) bool {
-	_, basic := t.Underlying().(*types.Basic)
-	return !basic
 }
 
 func unreachable(replaced []*symbol, names map[string]*symbol) (numbers []int) {

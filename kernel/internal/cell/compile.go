@@ -40,7 +40,7 @@ func (c *Cell) Compile() (Package, error) {
 	c.number = c.cells
 	c.access.mark()
 	w := &compiler{imports: map[string]string{LivePath: "_live"}, declared: map[any]string{}, borrowed: map[token.Pos]bool{}}
-	w.printer = printer{Cell: c, replace: w.rewrite, opening: w.watch, keepLines: true}
+	w.printer = printer{Cell: c, replace: w.rewrite, opening: w.watch, keepLines: true, warn: "_live.Host.Warn"}
 	w.speller = speller{pkg: w.importLibrary, top: w.typeName, method: methodName, shared: w.sharedName}
 	w.shareStructs()
 	var code strings.Builder
@@ -199,6 +199,8 @@ func (w *compiler) rewriteNames(node ast.Node) (string, bool) {
 		return w.selector(node)
 	case *ast.CompositeLit:
 		return w.literal(node)
+	case *ast.CallExpr:
+		return w.conversion(node)
 	case *ast.StructType:
 		return w.structType(node)
 	case *ast.AssignStmt, *ast.IncDecStmt:

@@ -18,7 +18,7 @@ type exporter struct {
 
 func newExporter(p *Program, c *Cell) *exporter {
 	x := &exporter{program: p}
-	x.printer = printer{Cell: c, replace: x.rename, opening: func(ast.Node) string { return "" }}
+	x.printer = printer{Cell: c, replace: x.rename, opening: func(ast.Node) string { return "" }, warn: "warn"}
 	x.speller = speller{
 		pkg:    func(pkg *types.Package) string { return p.importAs(pkg.Name(), pkg) },
 		top:    func(name *types.TypeName) string { return p.nameFor(name, name.Name()) },

@@ -79,6 +79,35 @@ func (w *compiler) isForeign(field *types.Var) bool {
 	return !field.Exported() && ofNotebook(field) && (field.Pkg() != w.Cell.pkg || w.borrowed[field.Pos()])
 }
 
+func (w *compiler) hasForeign(t *types.Struct) bool {
+	return t != nil && slices.ContainsFunc(slices.Collect(t.Fields()), w.isForeign)
+}
+
+// core returns the underlying type, which for a type parameter is that of its constraint's first term.
+func core(t types.Type) types.Type {
+	switch underlying := t.Underlying().(type) {
+	case *types.Interface:
+		if underlying.NumEmbeddeds() > 0 {
+			return core(underlying.EmbeddedType(0))
+		}
+	case *types.Union:
+		return core(underlying.Term(0).Type())
+	}
+	return t.Underlying()
+}
+
+// conversion prints T(x) for struct types that only the notebook takes to have the same fields.
+func (w *compiler) conversion(e *ast.CallExpr) (string, bool) {
+	if !w.info.Types[e.Fun].IsType() {
+		return "", false
+	}
+	to, from := structOf(w.info.TypeOf(e)), structOf(w.info.TypeOf(e.Args[0]))
+	if to == nil || from == nil || !w.hasForeign(to) && !w.hasForeign(from) {
+		return "", false
+	}
+	return "_live.Cast[" + w.print(e.Fun) + "](" + w.print(e.Args[0]) + ")", true
+}
+
 // selector prints x.f with each foreign field on the way to f reached through a mirror.
 func (w *compiler) selector(e *ast.SelectorExpr) (string, bool) {
 	selection := w.info.Selections[e]
@@ -117,12 +146,12 @@ func (w *compiler) throughMirror(owner *types.Struct, address string) string {
 // literal prints a composite literal with foreign fields as one of the mirror.
 func (w *compiler) literal(e *ast.CompositeLit) (string, bool) {
 	t := w.info.TypeOf(e)
-	pointer, elided := t.Underlying().(*types.Pointer) // as in []*T{{1, 2}}
+	pointer, elided := core(t).(*types.Pointer) // as in []*T{{1, 2}}
 	if elided {
 		t = pointer.Elem()
 	}
-	owner, ok := t.Underlying().(*types.Struct)
-	if !ok || len(e.Elts) == 0 || !slices.ContainsFunc(slices.Collect(owner.Fields()), w.isForeign) {
+	owner, ok := core(t).(*types.Struct)
+	if !ok || len(e.Elts) == 0 || !w.hasForeign(owner) {
 		return "", false
 	}
 	var elements strings.Builder

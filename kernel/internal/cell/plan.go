@@ -21,7 +21,7 @@ type plan struct {
 	included map[*declaration]bool
 	repeated map[*declaration]*declaration // earlier ones, and the cell's that say the same
 	left     map[*declaration]Problem      // earlier ones that no longer compile, and why
-	eager    bool                          // include the cell's declarations even if they have not changed
+	draft    bool                          // the cell is still being typed, so all of it is checked and a bad import is passed over
 }
 
 // Check type-checks a cell. Its label, such as "In[3]", stands for it in errors and tracebacks.
@@ -61,11 +61,11 @@ func (s *syntax) isProgram() bool {
 		!slices.ContainsFunc(s.statements, isAction)
 }
 
-func (n *Notebook) check(s *syntax, eager bool) (*Cell, error) {
+func (n *Notebook) check(s *syntax, draft bool) (*Cell, error) {
 	if err := n.predeclare(); err != nil {
 		return nil, err
 	}
-	p := &plan{Notebook: n, syntax: s, eager: eager, guesses: map[string]*types.Package{}, left: map[*declaration]Problem{}}
+	p := &plan{Notebook: n, syntax: s, draft: draft, guesses: map[string]*types.Package{}, left: map[*declaration]Problem{}}
 	if err := p.resolveImports(); err != nil {
 		return nil, err
 	}
@@ -87,7 +87,9 @@ func (p *plan) resolveImports() error {
 	for _, spec := range p.imports {
 		path, _ := strconv.Unquote(spec.Path.Value)
 		pkg, err := p.packages.Import(path)
-		if err != nil {
+		if err != nil && p.draft {
+			continue
+		} else if err != nil {
 			return Problems{p.problem(spec.Path, "%v", err)}
 		}
 		p.linked = append(p.linked, path)
@@ -143,7 +145,7 @@ func (p *plan) start() {
 // unchanged returns the earlier declaration that d repeats, if it need not be compiled again.
 // A plain function always is, so that the cell's statements can have it inlined.
 func (p *plan) unchanged(d *declaration) *declaration {
-	if p.eager || d.kind == token.FUNC && d.receiver == "" && !d.generic {
+	if p.draft || d.kind == token.FUNC && d.receiver == "" && !d.generic {
 		return nil
 	}
 	for _, old := range p.Notebook.declarations {

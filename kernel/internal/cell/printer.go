@@ -13,6 +13,7 @@ type printer struct {
 	*Cell
 	replace   func(ast.Node) (string, bool)
 	opening   func(ast.Node) string // what goes first in a block or clause
+	warn      string                // the function that reports an error which nothing reads
 	keepLines bool
 }
 
@@ -106,44 +107,4 @@ func (c *Cell) inList(statement ast.Stmt) bool {
 		return c.inList(parent)
 	}
 	return false
-}
-
-// useUnused returns statements that use the unused variables which a statement declares.
-func (c *Cell) useUnused(statement ast.Stmt) (uses string) {
-	for _, name := range namesDeclared(statement) {
-		if c.unused[name.Pos()] {
-			uses += "_ = " + name.Name + ";"
-		}
-	}
-	return uses
-}
-
-// useHeader is useUnused for the variables in the header that a block or clause is under.
-func (c *Cell) useHeader(body ast.Node) string {
-	switch body := body.(type) {
-	case *ast.CommClause:
-		return c.useUnused(body.Comm)
-	case *ast.CaseClause:
-		return c.useSwitchHeader(c.parents[c.parents[body]])
-	}
-	switch owner := c.parents[body].(type) {
-	case *ast.IfStmt:
-		return c.useUnused(owner.Init)
-	case *ast.ForStmt:
-		return c.useUnused(owner.Init)
-	case *ast.RangeStmt:
-		return c.useUnused(&ast.AssignStmt{Lhs: []ast.Expr{owner.Key, owner.Value}, Tok: owner.Tok})
-	case *ast.SwitchStmt, *ast.TypeSwitchStmt:
-		if uses := c.useSwitchHeader(owner); uses != "" && len(body.(*ast.BlockStmt).List) == 0 {
-			return "default: " + uses
-		}
-	}
-	return ""
-}
-
-func (c *Cell) useSwitchHeader(owner ast.Node) string {
-	if typed, ok := owner.(*ast.TypeSwitchStmt); ok {
-		return c.useUnused(typed.Init) + c.useUnused(typed.Assign)
-	}
-	return c.useUnused(owner.(*ast.SwitchStmt).Init)
 }

@@ -92,8 +92,11 @@ func (s *speller) parameters(t types.Type) (declared, passed string) {
 	var names, texts []string
 	if generic, ok := t.(interface{ TypeParams() *types.TypeParamList }); ok {
 		for parameter := range generic.TypeParams().TypeParams() {
-			names = append(names, parameter.Obj().Name())
-			texts = append(texts, parameter.Obj().Name()+" "+s.spell(parameter.Constraint()))
+			name := parameter.Obj().Name()
+			if name == "_" {
+				name += strconv.Itoa(parameter.Index())
+			}
+			names, texts = append(names, name), append(texts, name+" "+s.spell(parameter.Constraint()))
 		}
 	}
 	return bracket(texts), bracket(names)

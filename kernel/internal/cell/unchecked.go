@@ -41,19 +41,25 @@ func (c *Cell) isPrint(e ast.Expr) bool {
 // errorLeft returns the variable in which a top-level statement leaves a call's error, unless the
 // cell goes on to read it, and the variables assigned beside it.
 func (c *Cell) errorLeft(i int) (err ast.Expr, others []ast.Expr) {
-	left, right := sides(unlabelled(c.statements[i]))
-	if len(right) != 1 {
+	if !c.mayFail(unlabelled(c.statements[i])) {
 		return nil, nil
 	}
-	call, ok := ast.Unparen(right[0]).(*ast.CallExpr)
-	if !ok || !endsInError(c.results(call)) || c.makesError(call) {
-		return nil, nil
-	}
+	left, _ := sides(unlabelled(c.statements[i]))
 	last := c.symbolOf(left[len(left)-1])
 	if last == nil || !isError(last.object.Type()) || c.isRead(last, c.statements[i+1:]) {
 		return nil, nil
 	}
 	return left[len(left)-1], slices.DeleteFunc(slices.Clone(left[:len(left)-1]), func(e ast.Expr) bool { return c.symbolOf(e) == nil })
+}
+
+// mayFail reports whether a statement assigns the results of a call, of which the last is an error.
+func (c *Cell) mayFail(statement ast.Stmt) bool {
+	_, right := sides(statement)
+	if len(right) != 1 {
+		return false
+	}
+	call, ok := ast.Unparen(right[0]).(*ast.CallExpr)
+	return ok && endsInError(c.results(call)) && !c.makesError(call)
 }
 
 func sides(statement ast.Stmt) (left, right []ast.Expr) {

@@ -41,7 +41,8 @@ func Module(ctx context.Context, cells []string, folder string, progress io.Writ
 	if err != nil {
 		return nil, err
 	}
-	e := &exporter{ctx: ctx, progress: progress, workspace: workspace, folder: folder}
+	workspace.Task = toolchain.Task{Context: ctx, Notices: progress, Folder: folder, Fetch: true}
+	e := &exporter{workspace: workspace}
 	declared, imported := supportNames()
 	e.program = cell.NewNotebook(workspace.Fset, workspace).NewProgram(strings.Join(cells, "\n"), declared, imported)
 	for i, text := range cells {
@@ -53,11 +54,8 @@ func Module(ctx context.Context, cells []string, folder string, progress io.Writ
 }
 
 type exporter struct {
-	ctx       context.Context
-	progress  io.Writer
 	workspace *toolchain.Workspace
 	program   *cell.Program
-	folder    string
 }
 
 func (e *exporter) add(number int, text string) error {
@@ -72,7 +70,6 @@ func (e *exporter) add(number int, text string) error {
 	if err != nil {
 		return fmt.Errorf("cell %d: %w", number, err)
 	}
-	e.workspace.Begin(e.ctx, e.progress, e.folder)
 	return e.program.Add(number, first, code)
 }
 
@@ -83,14 +80,13 @@ func (e *exporter) command(statements []string, command magic.Command) ([]string
 		return append(statements, fmt.Sprintf("shell(%q)", command.Argument)), nil
 	case magic.Cd:
 		target := command.Argument
-		if folder, err := magic.Folder(e.folder, target); err == nil { // if not, an earlier cell may yet make it
-			if e.folder = folder; target == "" || target[0] == '~' {
+		if folder, err := magic.Folder(e.workspace.Task.Folder, target); err == nil { // if not, an earlier cell may yet make it
+			if e.workspace.Task.Folder = folder; target == "" || target[0] == '~' {
 				target = folder
 			}
 		}
 		return append(statements, fmt.Sprintf("changeFolder(%q)", target)), nil
 	case magic.Require:
-		e.workspace.Begin(e.ctx, e.progress, e.folder)
 		return statements, e.workspace.Require(command.Argument)
 	}
 	return statements, nil

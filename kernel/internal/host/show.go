@@ -50,8 +50,8 @@ func (h *host) Show(values []any) {
 // showPartial shows the results among values that came with an error.
 func (h *host) showPartial(values []any) {
 	for _, value := range values {
-		if drawn, ok := reportOf(value); ok {
-			_ = h.Display("", drawn) // the error matters more
+		if data, ok := render(value); ok {
+			_ = h.publish("display_data", data) // the error matters more
 		}
 	}
 }
@@ -103,20 +103,13 @@ func render(value any) (display.Data, bool) {
 	if isNil(value) {
 		return display.Data{}, false
 	}
-	if drawn, ok := reportOf(value); ok {
+	if drawn, ok := report.Of(value); ok {
 		return display.Render(drawn)
 	}
 	if figure, ok := value.(*plot.Plot); ok {
 		return drawPlot(figure), true
 	}
 	return display.Render(value)
-}
-
-func reportOf(value any) (*report.Report, bool) {
-	if isNil(value) {
-		return nil, false
-	}
-	return report.Of(value)
 }
 
 func drawPlot(figure *plot.Plot) display.Data {

@@ -105,7 +105,7 @@ func (c *Cell) Check(n int, err error, partial ...any) {
 
 // Show shows the values of the last expression.
 func (c *Cell) Show(values ...any) {
-	c.finish(c.Steps())
+	c.finish(0)
 	Host.Show(values)
 }
 
@@ -113,5 +113,5 @@ func (c *Cell) finish(n int) {
 	if c.torn.Load() {
 		runtime.Goexit()
 	}
-	c.steps.Store(int64(n))
+	c.steps.Store(int64(max(n, c.Steps()))) // a goto may have led back
 }

@@ -12,6 +12,8 @@ import (
 	"github.com/tandem-sim/tandem/internal/suggest"
 )
 
+const addFolder = `__import__("sys").path.insert(1, "")`
+
 type language struct {
 	constructor, extension string
 	definition             *regexp.Regexp // finds the names of top-level functions
@@ -23,6 +25,7 @@ var (
 		"%%r":      {"R", ".R", regexp.MustCompile(`(?m)^([\w.]+)\s*(?:<-|=)\s*(?:function|\\)\s*\(`)},
 		"%%cpp":    {"Cpp", ".cpp", nil},
 	}
+	future      = regexp.MustCompile(`(?m)^from __future__ import [\w, ]*\w`)
 	optionNames = []string{"function", "inputs", "ledger", "timeout", "workers"}
 	word        = regexp.MustCompile(`(?:[^\s"]|"[^"]*")+`)
 )
@@ -59,6 +62,9 @@ func simulator(kind, arguments, source string) (string, error) {
 
 // target returns an expression for the file, and the function in it, that the bridge is to run.
 func (l language) target(name, source, function string) (string, error) {
+	if l.constructor == "Python" {
+		source = seeingFolder(source)
+	}
 	file := fmt.Sprintf("SourceFile(%q, %q)", name+l.extension, source+"\n")
 	if l.definition == nil {
 		if function != "" {
@@ -80,6 +86,16 @@ func (l language) target(name, source, function string) (string, error) {
 		return "", fmt.Errorf("which of %s is the simulator? Call it simulate, or add function=NAME", strings.Join(defined, ", "))
 	}
 	return file + "+" + strconv.Quote(":"+function), nil
+}
+
+// seeingFolder lets Python import the modules beside the notebook, with every line kept in its place.
+// The first line is blank, as it held the %%python.
+func seeingFolder(source string) string {
+	if futures := future.FindAllStringIndex(source, -1); futures != nil {
+		at := futures[len(futures)-1][1]
+		return source[:at] + "; " + addFolder + source[at:]
+	}
+	return addFolder + source
 }
 
 func bridgeOptions(options map[string]string) (string, error) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tandem-sim/tandem/kernel/internal/cell"
 	"github.com/tandem-sim/tandem/kernel/internal/magic"
+	"github.com/tandem-sim/tandem/kernel/internal/toolchain"
 )
 
 // Complete returns what may be typed at a byte offset of a cell, in place of the text from start.
@@ -41,7 +42,7 @@ func (s *Session) assist(ctx context.Context, text string, ask func(code string)
 			log.Printf("could not make sense of %q: %v", text, value)
 		}
 	}()
-	if code, isGo := magic.Blank(text); isGo && s.prepare(ctx, io.Discard) == nil {
+	if code, isGo := magic.Blank(text); isGo && s.prepare(toolchain.Task{Context: ctx, Notices: io.Discard, Folder: s.dir}) == nil {
 		ask(code)
 	}
 }

@@ -15,8 +15,7 @@ func (s *Session) command(ctx context.Context, command magic.Command) error {
 	case magic.Cd:
 		dir, err := magic.Folder(s.dir, command.Argument)
 		if err == nil {
-			s.dir = dir
-			s.workspace.Begin(ctx, s.output.stderr, dir)
+			s.dir, s.workspace.Task.Folder = dir, dir
 		}
 		return err
 	case magic.Require:

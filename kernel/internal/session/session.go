@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"sync"
 
@@ -103,9 +102,9 @@ func (s *Session) begin(parent context.Context) (ctx context.Context, end func()
 }
 
 // prepare readies the toolchain for a piece of work.
-func (s *Session) prepare(ctx context.Context, notices io.Writer) (err error) {
+func (s *Session) prepare(task toolchain.Task) (err error) {
 	if s.workspace == nil {
-		if s.home, err = toolchain.Prepare(ctx, s.goCommand, notices); err != nil {
+		if s.home, err = toolchain.Prepare(task.Context, s.goCommand, task.Notices); err != nil {
 			return err
 		}
 		workspace, err := s.home.NewWorkspace(s.scratch)
@@ -114,7 +113,7 @@ func (s *Session) prepare(ctx context.Context, notices io.Writer) (err error) {
 		}
 		s.workspace, s.notebook = workspace, cell.NewNotebook(workspace.Fset, workspace)
 	}
-	s.workspace.Begin(ctx, notices, s.dir)
+	s.workspace.Task = task
 	return nil
 }
 
@@ -142,7 +141,7 @@ func (s *Session) execute(ctx context.Context, shutdown <-chan struct{}, label, 
 	if err != nil {
 		return err
 	}
-	if err := s.prepare(ctx, s.output.stderr); err != nil {
+	if err := s.prepare(toolchain.Task{Context: ctx, Notices: s.output.stderr, Folder: s.dir, Fetch: true}); err != nil {
 		return err
 	}
 	if err := s.ensureHost(); err != nil {

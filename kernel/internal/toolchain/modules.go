@@ -65,7 +65,7 @@ func addFolder(mod *modfile.File, path, folder string) error {
 func (w *Workspace) Require(what string) error {
 	folder := what
 	if !filepath.IsAbs(folder) {
-		folder = filepath.Join(w.folder, what)
+		folder = filepath.Join(w.Task.Folder, what)
 	}
 	local, err := readModule(folder)
 	switch {
@@ -80,7 +80,7 @@ func (w *Workspace) Require(what string) error {
 // provide adds the modules that a package needs. The module around the notebook has the first say.
 func (w *Workspace) provide(path string) error {
 	return w.changeModule(func(mod *modfile.File) error {
-		for folder := w.folder; folder != filepath.Dir(folder); folder = filepath.Dir(folder) {
+		for folder := w.Task.Folder; folder != filepath.Dir(folder); folder = filepath.Dir(folder) {
 			if around, err := readModule(folder); err == nil {
 				return borrow(mod, around, folder, path)
 			}
@@ -138,7 +138,7 @@ func (w *Workspace) changeModule(edit func(*modfile.File) error, arguments ...st
 	if err := errors.Join(edit(mod), w.writeModule(mod)); err != nil {
 		return err
 	}
-	if _, err := output(w.ctx, w.home.goCommand(w.dir, arguments...)); err != nil {
+	if _, err := output(w.Task.Context, w.home.goCommand(w.dir, arguments...)); err != nil {
 		return err
 	}
 	if mod, err = readModule(w.dir); err != nil {

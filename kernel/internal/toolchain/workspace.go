@@ -22,6 +22,7 @@ import (
 // safe for concurrent use.
 type Workspace struct {
 	Fset *token.FileSet
+	Task Task
 
 	home     *Home
 	dir      string
@@ -30,11 +31,14 @@ type Workspace struct {
 	local    map[string]time.Time // the files of packages that the user may edit, as they were compiled
 	cells    []string
 	importer types.Importer
+}
 
-	// The importer's interface has no room for these, so Begin sets them.
-	ctx     context.Context
-	notices io.Writer
-	folder  string
+// A Task is what the workspace is working for. An importer's methods have no room for it.
+type Task struct {
+	Context context.Context
+	Notices io.Writer // is told of slow work
+	Folder  string    // the notebook's, whose module it may import from
+	Fetch   bool      // whether modules may be added, which a key press should not do
 }
 
 // NewWorkspace makes a workspace in dir, which is the caller's to remove.
@@ -55,12 +59,6 @@ func (h *Home) NewWorkspace(dir string) (*Workspace, error) {
 	}
 	w.importer = importer.ForCompiler(w.Fset, "gc", func(path string) (io.ReadCloser, error) { return os.Open(w.packages[path].Export) })
 	return w, w.startModule()
-}
-
-// Begin says what ends the work that follows, where to tell of slow work, and which folder's
-// module the notebook may import from.
-func (w *Workspace) Begin(ctx context.Context, notices io.Writer, folder string) {
-	w.ctx, w.notices, w.folder = ctx, notices, folder
 }
 
 // Known returns the paths of the packages that import themselves, by name, likeliest first.
@@ -105,13 +103,15 @@ func (w *Workspace) ensure(path string) error {
 	case slices.Contains([]string{"all", "std", "cmd", "tool", "work", "main"}, path) || strings.Contains(path, "..."):
 		return fmt.Errorf("%s is not a package", path)
 	}
-	notices := w.notices
+	notices := w.Task.Notices
 	slow := time.AfterFunc(5*time.Second, func() { fmt.Fprintf(notices, "Fetching and compiling %s…\n", path) })
 	defer slow.Stop()
-	if err := w.provide(path); err != nil {
-		return err
+	if w.Task.Fetch {
+		if err := w.provide(path); err != nil {
+			return err
+		}
 	}
-	packages, err := decodeList(output(w.ctx, w.home.listCommand(w.dir, []string{path})))
+	packages, err := decodeList(output(w.Task.Context, w.home.listCommand(w.dir, []string{path})))
 	if err != nil {
 		return err
 	}

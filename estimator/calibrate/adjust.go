@@ -33,7 +33,7 @@ func (p *plan) chooseAdjustment() {
 		more = min(2*p.Draws, p.sampling/4)
 	}
 	suits := p.Method == SMC && p.tunes() && p.ball.expression == nil && len(p.Track) == 0 &&
-		!slices.ContainsFunc(p.space.Dimensions, isDiscrete) && p.ball.size <= mostRelearned && more >= drawsPerTerm*(p.ball.size+1)
+		!slices.ContainsFunc(p.space.Dimensions, isDiscrete) && !p.ball.isWide() && more >= drawsPerTerm*(p.ball.size+1)
 	if p.ball.adjusts = p.adjustAsked() || p.Adjust == nil && suits; p.ball.adjusts {
 		p.Draws = max(p.Draws, more)
 	}

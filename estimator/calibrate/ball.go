@@ -83,6 +83,10 @@ func (b *ball) readScales(given estimator.Values) error {
 	return nil
 }
 
+// isWide reports whether there are too many observations to keep each run's differences from
+// them. Their scales are then learned only once, so that memory does not grow with the outputs.
+func (b *ball) isWide() bool { return b.size > 64 }
+
 func (b *ball) covers() string {
 	if len(b.data) == 0 {
 		return b.expression.String()
@@ -119,6 +123,9 @@ func (b *ball) measure(scopes []estimator.Values) (miss float64, differences []f
 		distance = b.distance(differences)
 	} else if distance, err = b.expression.Float(scopes...); err == nil && distance < 0 {
 		err = fault("distance", "%v is %v, and a distance cannot be negative", b.expression, distance)
+	}
+	if b.isWide() && !b.learns && !b.adjusts {
+		differences = nil // now, as runs may wait in their thousands behind a slow one
 	}
 	return acceptance.Miss(distance, b.tolerance), differences, err
 }

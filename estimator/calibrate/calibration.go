@@ -26,12 +26,7 @@ type calibration struct {
 	failed          int
 }
 
-const (
-	mostRecent = 200
-	// With more observations than this, their scales are learned once. To learn them again would
-	// mean keeping the outputs of every particle.
-	mostRelearned = 64
-)
+const mostRecent = 200
 
 func newCalibration(p *plan, d *driver.Driver) *calibration {
 	c := &calibration{plan: p, driver: d, lost: map[float64]int{}}
@@ -175,7 +170,7 @@ func (c *calibration) remeasure(particles []sampler.Particle, slack float64) boo
 		return false
 	}
 	c.ball.learn(c.recent, slack)
-	c.ball.learns = c.ball.size <= mostRelearned && !c.drawsOnce()
+	c.ball.learns = !c.ball.isWide() && !c.drawsOnce()
 	for i, p := range particles {
 		if kept, ok := p.Payload.(*payload); ok {
 			particles[i].Miss = c.ball.distance(kept.differences)

@@ -117,7 +117,7 @@ func (c *calibration) warnOfData(r *Result) {
 
 // outOfReach names the observations that lie beyond every run, if there are any.
 func (c *calibration) outOfReach() string {
-	if c.compared < fewestDraws {
+	if c.compared < fewestDraws || c.ball.isWide() {
 		return ""
 	}
 	var beyond []string

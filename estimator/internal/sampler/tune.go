@@ -35,7 +35,7 @@ func stepScale(rng *rand.Rand) float64 { return 2.38 * math.Pow(30, min(0, 3*rng
 // states (Haario, Saksman and Tamminen 2001), and returns the move to go on with. It aims at no
 // acceptance rate, since a random weight lowers that rate however short the steps are.
 //
-// The starts' spread is the first guess, so they should differ. If m.Move is set, it makes a third
+// The starts' spread is the first guess, so they should differ. If m.Move is set, it makes half
 // of the moves. The chains that are returned keep no states.
 func (m Metropolis) BurnIn(rng *rand.Rand, starts []Particle, runs int) (Move, *Chains, error) {
 	const windows = 8
@@ -49,7 +49,7 @@ func (m Metropolis) BurnIn(rng *rand.Rand, starts []Particle, runs int) (Move, *
 	}
 	for window := 0; ; window++ {
 		if m.Move = walkFor(covariance); given != nil {
-			m.Move = Either(1.0/3, given, m.Move)
+			m.Move = Either(0.5, given, m.Move)
 		}
 		if window == windows {
 			return m.Move, total, nil

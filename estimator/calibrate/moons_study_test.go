@@ -17,8 +17,8 @@ import (
 	"github.com/tandem-sim/tandem/internal/textfile"
 )
 
-// TestTwoMoons scores the default method as the benchmark of Lueckmann and others (2021) does.
-func TestTwoMoons(t *testing.T) {
+// TestStudyTwoMoons scores the default method as the benchmark of Lueckmann and others (2021) does.
+func TestStudyTwoMoons(t *testing.T) {
 	folder := os.Getenv("TWO_MOONS")
 	if folder == "" {
 		t.Skip("set TWO_MOONS to a folder with sbibm's observation-N.csv and posterior-N.csv.bz2, for N from 1 to 3")

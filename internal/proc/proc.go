@@ -25,8 +25,9 @@ func Start(cmd *exec.Cmd) (*Process, error) {
 	if err := watchdog.start(); err != nil {
 		return nil, err
 	}
-	// A session of its own also keeps a terminal's Ctrl-C, and its input, away from the simulator.
-	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	// A group of its own also keeps a terminal's Ctrl-C away from the simulator. A session would too,
+	// but Linux would then schedule it apart, whatever niceness it inherits.
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.WaitDelay = time.Second
 	mark := watchdog.newMark()
 	cmd.Env = append(cmd.Environ(), mark)

@@ -43,6 +43,7 @@ func TestARunOfTiesDecidesNothing(t *testing.T) {
 		for i := 200; i < len(a); i++ {
 			a[i] += 100
 		}
+		a[10] += value / 1e5 // one tiny difference must not pass for the scale of all
 		study := script(a, b)
 		study.Stop, study.Negligible, study.Precision = compare.Decided, map[string]float64{"value": 1}, map[string]float64{"value": 1}
 		if result := run(t, scripted, study); result.Pairs <= 200 || result.Verdicts[0].Winner != "b" {

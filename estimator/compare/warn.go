@@ -23,7 +23,7 @@ type suspect struct {
 // warnings says where a result may mislead. Each kind of doubt is worded once, for its first case.
 func (r *record) warnings(result *Result) []string {
 	warnings, suspects := r.budgetWarnings(result), r.suspects(result)
-	for _, doubt := range []func(suspect) string{noPairs, allTied, fewDecisive, unseenSplit, thinTail, failuresMatter} {
+	for _, doubt := range []func(suspect) string{noPairs, allTied, fewDecisive, unseenSplit, thinTail, failuresOverturn, failuresWiden} {
 		first, cases := "", 0
 		for _, s := range suspects {
 			if text := doubt(s); text != "" {
@@ -33,7 +33,7 @@ func (r *record) warnings(result *Result) []string {
 			}
 		}
 		if cases > 1 {
-			first += fmt.Sprintf(" The same goes for %s.", digits.Plural(cases-1, "other difference"))
+			first += fmt.Sprintf(" This doubt also applies to %s.", digits.Plural(cases-1, "other difference"))
 		}
 		if cases > 0 {
 			warnings = append(warnings, first)
@@ -142,14 +142,21 @@ func thinTail(s suspect) string {
 	return ""
 }
 
-func failuresMatter(s suspect) string {
+func failuresOverturn(s suspect) string {
 	w := s.WithFailures
-	if w == nil || s.Pairs < 2 {
+	if w == nil || !(s.Low > 0 && w.Low <= 0 || s.High < 0 && w.High >= 0) {
 		return ""
 	}
-	text := fmt.Sprintf("the result is for the pairs that succeeded. Had the failed runs given the most extreme values, the interval would be %s", digits.Range(w.Low, w.High))
-	if (s.Low > 0 || s.High < 0) && w.Low <= 0 && 0 <= w.High {
-		text += ", so the failures could overturn the answer"
+	return "the failed runs could overturn the answer. " + atWorst(*w)
+}
+
+func failuresWiden(s suspect) string {
+	if s.WithFailures == nil || s.Pairs < 2 || failuresOverturn(s) != "" {
+		return ""
 	}
-	return text + "."
+	return "the result is for the pairs that succeeded. " + atWorst(*s.WithFailures)
+}
+
+func atWorst(i Interval) string {
+	return "Had the failed runs given the most extreme values, the interval would be " + digits.Range(i.Low, i.High) + "."
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -28,7 +29,8 @@ func (c comparison) figures() []Figure {
 		if len(series) > 0 {
 			figures = append(figures, Figure{
 				fmt.Sprintf("compare-series-%d", i+1),
-				name + ", step by step. Each 95% band holds for all steps at once. Where the gain falls to 1, the strategies are wholly out of step.",
+				strings.TrimSpace(name + ", step by step. Each 95% band holds for all steps at once. " +
+					"Where the gain falls to 1, the strategies are wholly out of step. " + c.unevenNote()),
 				func() chart.Grid { return c.drawSeries(series) },
 			})
 		}
@@ -87,7 +89,7 @@ func (c comparison) drawPairs() chart.Grid {
 func (c comparison) drawSeries(series []compare.Series) chart.Grid {
 	name := series[0].Name
 	means, differences := chart.Panel("Means", "step", name), chart.Panel("Mean differences", "step", name)
-	gains, identical := chart.Panel("Gain from pairing", "step", "cut in variance"), chart.Panel("Pairs still identical", "step", "share of pairs")
+	gains, identical := chart.Panel("Gain from pairing", "step", "gain"), chart.Panel("Pairs still identical", "step", "share of pairs")
 	steps := make([]float64, len(series[0].Steps))
 	for t := range steps {
 		steps[t] = float64(t)

@@ -48,11 +48,14 @@ func (c comparison) differenceTable(shown []compare.Difference) Table {
 	} else {
 		t.Note += fmt.Sprintf(" The simultaneous intervals all hold at once, with %s confidence.", digits.Percent(c.Study.Confidence))
 	}
+	if len(c.Study.Strategies) > 2 || len(c.Study.Decide) < len(c.Study.Metrics) {
+		t.Note += " A verdict rests on fewer comparisons, so it may be sure of more."
+	}
 	if len(shown) < len(c.Differences) {
 		t.Note += fmt.Sprintf(" The data hold all %d differences.", len(c.Differences))
 	}
-	if c.Pairs > 3 {
-		t.Note += fmt.Sprintf(" An outcome rarer than about 1 in %s may not have shown itself.", digits.Count(c.Pairs/3))
+	if fewest := slices.MinFunc(shown, func(a, b compare.Difference) int { return a.Pairs - b.Pairs }).Pairs; fewest >= 6 {
+		t.Note += fmt.Sprintf(" An outcome rarer than about 1 in %s may not have shown itself.", digits.Count(fewest/3))
 	}
 	return t
 }
@@ -76,7 +79,15 @@ func (c comparison) meanTable() Table {
 		}
 		t.Rows = append(t.Rows, row)
 	}
+	t.Note = c.unevenNote()
 	return t
+}
+
+func (c comparison) unevenNote() string {
+	if !slices.ContainsFunc(c.Means, func(m compare.Mean) bool { return m.Runs != c.Means[0].Runs }) {
+		return ""
+	}
+	return "The strategies' means are over different pairs, so compare them by their differences."
 }
 
 func quantileTable(shown []compare.Difference) Table {

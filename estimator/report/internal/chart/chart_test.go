@@ -52,6 +52,12 @@ func TestBinsCountEveryValueAndDensitiesIntegrateToOne(t *testing.T) {
 	if !slices.Equal(edges, []float64{-0.5, 0.5, 1.5, 2.5, 3.5}) || !slices.Equal(counts, []float64{1, 2, 0, 1}) {
 		t.Errorf("got %v and %v", edges, counts)
 	}
+	for _, values := range [][]float64{{-1.3, 0, 2.9}, {-7, 0, 40}} {
+		edges, _ = bin(values, nil)
+		if i, _ := slices.BinarySearch(edges, 0); !(math.Abs(edges[i]+edges[i-1]) < 1e-12 && edges[0] <= values[0] && edges[len(edges)-1] >= values[2]) {
+			t.Errorf("%v gives the edges %v", values, edges)
+		}
+	}
 	edges, density := bin([]float64{0.1, 0.5, 0.9}, []float64{1, 2, 5})
 	if width := edges[1] - edges[0]; !(math.Abs(floats.Sum(density)*width-1) < 1e-12 && math.Abs(density[0]*width-1.0/8) < 1e-12) {
 		t.Errorf("got %v and %v", edges, density)

@@ -77,6 +77,7 @@ func bin(values, weights []float64) (edges, heights []float64) {
 }
 
 // layOutBins follows the Rice rule, and gives whole numbers bins that hold equally many of them.
+// Values of both signs get a bin centred on 0, so that a spike of ties leans neither way.
 func layOutBins(values []float64) (low, width float64, bins int) {
 	low, high, n, whole := math.Inf(1), math.Inf(-1), 0, true
 	for _, x := range values {
@@ -90,10 +91,18 @@ func layOutBins(values []float64) (low, width float64, bins int) {
 		return 0, 0, 0
 	case whole && max(-low, high) < 1e12:
 		width = math.Ceil((high - low + 1) / float64(bins+bins/2))
-		return low - 0.5, width, int((high-low)/width) + 1
+		if low >= 0 || high <= 0 {
+			return low - 0.5, width, int((high-low)/width) + 1
+		}
+		width += 1 - math.Mod(width, 2)
 	case high == low:
 		width = math.Abs(low) / 50
 		return low - 4.5*width, width, 9
+	default:
+		if width = (high - low) / float64(bins); low >= 0 || high <= 0 {
+			return low, width, bins
+		}
 	}
-	return low, (high - low) / float64(bins), bins
+	first, last := math.Round(low/width), math.Round(high/width)
+	return (first - 0.5) * width, width, int(last-first) + 1
 }

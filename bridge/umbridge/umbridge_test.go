@@ -165,3 +165,17 @@ func TestOtherServers(t *testing.T) {
 		server.Close()
 	}
 }
+
+func ExampleModel() {
+	model := umbridge.Model{
+		URL: "http://localhost:4242", Version: "2", SeedKey: "seed",
+		Arguments: []string{"rate", "start"}, Outputs: []string{"peak", "daily"},
+	}
+	sim, err := bridge.Start(context.Background(), model, bridge.Options{Workers: 1})
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+	defer sim.Close()
+	fmt.Println(estimator.Describe(sim).Required)
+}

@@ -35,7 +35,7 @@ var readable = []struct {
 	{KeyValues, "a: 1,2,3,\nb: 1.5 NA\nc:\nd: TRUE", "a []int64 [1 2 3]; b []float64 [1.5 NaN]; c <nil> <nil>; d bool true"},
 	{KeyValues, "n: 1\nn: 2\nn: 3", "n []int64 [1 2 3]"},
 	{KeyValues, "a: 1,,3\nb: none\nc: 1_000\nd: \"x\"; y: 2", `a string 1,,3; b string none; c string 1_000; d string "x"; y: 2`},
-	{CSV, "day,new cases,place\n1,3,a\n2,,\"b \"\"c\"\"\"\n", `day []float64 [1 2]; new_cases []float64 [3 NaN]; place []interface {} [a b "c"]`},
+	{CSV, "day,new cases,place\n1,3,a\n2,,\"b;\"\"c\"\"\"\n", `day []float64 [1 2]; new_cases []float64 [3 NaN]; place []interface {} [a b;"c"]`},
 	{CSV, "peak;rate\n12;0,5\n", "peak float64 12; rate float64 0.5"},
 	{Guess, " 0.25\n", "value float64 0.25"},
 	{Guess, "note: hello\n{\"a\": 1}", "a int64 1"},

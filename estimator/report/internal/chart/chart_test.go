@@ -2,10 +2,13 @@ package chart
 
 import (
 	"bytes"
+	"compress/zlib"
 	"image/color"
 	"image/png"
+	"io"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -96,5 +99,28 @@ func TestAHeatMapIsTheRightWayUp(t *testing.T) {
 		if got := color.NRGBAModel.Convert(img.At(at[0]*tenth, at[1]*tenth)); got != scale.At(float64(z)) {
 			t.Errorf("cell %d is %v, want %v", z, got, scale.At(float64(z)))
 		}
+	}
+}
+
+// A PDF page is drawn under a mirror in y, so an image that looks upright is stored bottom row first.
+func TestAHeatMapIsTheRightWayUpInAPDF(t *testing.T) {
+	p, scale := Panel("", "", ""), Sequential(0, 1)
+	HeatMap(p, []float64{0, 1}, []float64{0, 1, 2}, func(_, j int) float64 { return float64(j) }, scale)
+	data, err := Grid{Panels: []*plot.Plot{p}, Width: 120, Height: 120}.Encode("pdf")
+	if err != nil {
+		t.Fatal(err)
+	}
+	inflate := func(pattern string) []byte {
+		reader, err := zlib.NewReader(bytes.NewReader(data[regexp.MustCompile(pattern).FindIndex(data)[1]:]))
+		if err != nil {
+			t.Fatal(err)
+		}
+		stream, _ := io.ReadAll(reader)
+		return stream
+	}
+	mirrored := regexp.MustCompile(`1\.0+ 0\.0+ 0\.0+ -1\.0+ \S+ \S+ cm`).Match(inflate(`stream\n`))
+	first := inflate(`(?s)/Subtype /Image.*?stream\n`)[1:4] // after the row's filter byte
+	if got := (color.NRGBA{first[0], first[1], first[2], 255}); !mirrored || got != scale.At(0) {
+		t.Errorf("mirrored is %v, and the first pixel is %v", mirrored, got)
 	}
 }

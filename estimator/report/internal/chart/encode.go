@@ -6,10 +6,6 @@ import (
 	"io"
 	"strings"
 
-	"golang.org/x/image/font/sfnt"
-	"golang.org/x/image/math/fixed"
-	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
@@ -48,7 +44,7 @@ func (g Grid) Encode(format string) ([]byte, error) {
 		file = vgimg.PngCanvas{Canvas: canvas}
 	case "pdf":
 		canvas := vgpdf.New(width, height)
-		g.draw(draw.New(outlined{canvas}))
+		g.draw(draw.New(mendedPDF{canvas}))
 		file = canvas
 	default:
 		return nil, fmt.Errorf("a figure is saved as svg, png or pdf, not %q", format)
@@ -56,42 +52,4 @@ func (g Grid) Encode(format string) ([]byte, error) {
 	var data bytes.Buffer
 	_, err := file.WriteTo(&data)
 	return data.Bytes(), err
-}
-
-// outlined draws text as shapes, because vgpdf garbles all but ASCII, even a minus sign.
-type outlined struct{ *vgpdf.Canvas }
-
-func (c outlined) FillString(face font.Face, origin vg.Point, text string) {
-	var (
-		buffer sfnt.Buffer
-		path   vg.Path
-	)
-	em := fixed.Int26_6(face.Face.UnitsPerEm())
-	scale := face.Font.Size / vg.Length(em)
-	at := func(p fixed.Point26_6) vg.Point {
-		return origin.Add(vg.Point{X: vg.Length(p.X), Y: -vg.Length(p.Y)}.Scale(scale))
-	}
-	for _, r := range text {
-		glyph, _ := face.Face.GlyphIndex(&buffer, r) // the font's own box stands for what it lacks
-		segments, _ := face.Face.LoadGlyph(&buffer, glyph, em, nil)
-		var pen vg.Point
-		for _, s := range segments {
-			to := at(s.Args[0])
-			switch s.Op {
-			case sfnt.SegmentOpMoveTo:
-				path.Move(to)
-			case sfnt.SegmentOpLineTo:
-				path.Line(to)
-			default: // TrueType's curves are quadratic, and PDF's cubic
-				control := to.Scale(2.0 / 3)
-				to = at(s.Args[1])
-				path.CubeTo(pen.Scale(1.0/3).Add(control), to.Scale(1.0/3).Add(control), to)
-			}
-			pen = to
-		}
-		origin.X += face.Width(string(r))
-	}
-	if len(path) > 0 {
-		c.Fill(path)
-	}
 }

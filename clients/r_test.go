@@ -139,3 +139,17 @@ func TestRPackageInstalls(t *testing.T) {
 	}
 	open(t, client).want(nil, estimator.Values{"value": knownDraws(t).Streams[0].At})
 }
+
+// Runs that are alike share what was read and written before, and must still get their own values.
+func TestRTellsSimilarRunsApart(t *testing.T) {
+	client := bridge.Client{R: "model.R:echo", Dir: folder(t, "model.R", "echo <- function(...) list(...)")}
+	s := open(t, client)
+	for i := range 40 {
+		given := estimator.Values{"x": float64(i) / 7, "label": []string{"a", "b"}[i%2], "on": i%3 == 0, "z": -float64(i)}
+		if i%5 == 0 {
+			given["extra"] = 0.5
+		}
+		want := given.With(estimator.Values{"n": float64(i % 11)})
+		s.want(given.With(estimator.Values{"n": i % 11}), want)
+	}
+}

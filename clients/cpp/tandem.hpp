@@ -677,6 +677,7 @@ int converse(const Signature& signature, bool population, Respond respond) {
                         {"runtime", "C++ (" __VERSION__ ")"},
                         {"parameters", signature.names},
                         {"required", signature.required},
+                        {"defaults", signature.defaults},
                         {"population", population}};
   if (!send(frame_of(hello))) return 1;
   for (std::string bytes; receive(bytes, 4) && receive(bytes, Reader(bytes).big_endian(4));) {

@@ -19,8 +19,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import msgpack  # type: ignore[import-untyped, unused-ignore]
-
+from ._msgpack import msgpack
 from ._serve import _MAX_FRAME, _PROTOCOL
 
 _LOG_END = 4096

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import msgpack  # type: ignore[import-untyped, unused-ignore]
+from ._msgpack import msgpack
 
 _BLOCK = 1  # the extension type
 _MAX_DEPTH = 64

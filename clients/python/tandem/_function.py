@@ -23,6 +23,7 @@ class Function:
         named = [p for p in arguments if p.name not in _SUPPLIED and p.kind != p.POSITIONAL_ONLY]
         self.named = dict.fromkeys(p.name for p in named).keys()
         self.required = [p.name for p in named if p.default is p.empty]
+        self.defaults = {p.name: p.default for p in named if _is_plain(p.default)}
         self.takes_any = any(p.kind == p.VAR_KEYWORD for p in signature)
 
     def supply(self, seed: int, parameters: dict[str, Any]) -> None:
@@ -31,6 +32,12 @@ class Function:
             if name in parameters:
                 raise UsageError(f"{name} comes from Tandem, and cannot be a parameter")
             parameters[name] = supply(seed)
+
+
+def _is_plain(value: Any) -> bool:
+    if type(value) is str:
+        return value.isprintable()
+    return type(value) in (bool, float) or (type(value) is int and abs(value) < 1 << 63)
 
 
 def _signature(function: Any) -> list[inspect.Parameter]:

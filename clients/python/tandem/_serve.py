@@ -27,7 +27,7 @@ def main() -> None:
 
 def _serve(target: str, requests: BinaryIO, replies: BinaryIO) -> None:
     try:
-        import msgpack  # type: ignore[import-untyped, unused-ignore]
+        from ._msgpack import msgpack
     except ImportError:
         _send(
             replies,

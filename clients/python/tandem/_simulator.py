@@ -31,6 +31,7 @@ class Simulator:
             "sources": sources,
             "parameters": None if any(function.takes_any for function in functions) else named,
             "required": functions[0].required,
+            "defaults": functions[0].defaults,
             "population": len(functions) == 2,
         }
 

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import grpc  # type: ignore[import-untyped, unused-ignore]
-import msgpack  # type: ignore[import-untyped, unused-ignore]
 
 from ._child import Child, LostError
+from ._msgpack import msgpack
 from ._serve import _MAX_FRAME, _PROTOCOL
 
 _HUB_NAME = "tandem-hub"

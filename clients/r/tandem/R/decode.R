@@ -17,10 +17,10 @@ take <- function(reader, n) {
 
 take_size <- function(reader, bytes) sum(as.integer(take(reader, bytes)) * 256^((bytes - 1):0))
 
-# Reads the header of a list, and returns its length.
+# Reads the header of a list or a map, and returns its length.
 take_count <- function(reader) {
   tag <- as.integer(take(reader, 1))
-  if (tag < 0xa0) tag - 0x90 else take_size(reader, 2^(tag - 0xdb))
+  if (tag < 0xa0) tag %% 16 else take_size(reader, 2 + 2 * tag %% 2)
 }
 
 decode <- function(reader) {

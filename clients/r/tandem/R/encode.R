@@ -3,9 +3,16 @@
 max_depth <- 64
 
 encode <- function(x, depth = 0) {
-  if (is.null(x)) {
-    return(as.raw(0xc0))
+  if (length(x) == 1 && is.null(attributes(x)) && is.numeric(x)) {
+    encode_scalar(x) # the commonest case, first
+  } else if (is.null(x)) {
+    as.raw(0xc0)
+  } else {
+    encode_other(x, depth)
   }
+}
+
+encode_other <- function(x, depth) {
   if (is.object(x)) x <- simplify_object(x)
   if (is.list(x)) {
     encode_list(x, depth)
@@ -79,11 +86,15 @@ encode_list <- function(x, depth) {
   if (is.null(keys)) {
     return(c(count_header(length(x), 0x90, 0xdc), unlist(lapply(x, encode, depth + 1))))
   }
+  parts <- encode_keys(keys)
+  for (i in seq_along(x)) parts[[i]] <- c(parts[[i]], encode(x[[i]], depth + 1))
+  c(count_header(length(x), 0x80, 0xde), unlist(parts))
+}
+
+encode_keys <- function(keys) {
   if (anyNA(keys) || !all(nzchar(keys))) refuse("a list must name all of its elements or none")
   if (anyDuplicated(keys)) refuse("two values are named ", dQuote(keys[anyDuplicated(keys)], FALSE))
-  parts <- vector("list", length(x))
-  for (i in seq_along(x)) parts[[i]] <- c(encode_text(keys[[i]]), encode(x[[i]], depth + 1))
-  c(count_header(length(x), 0x80, 0xde), unlist(parts))
+  lapply(keys, encode_text)
 }
 
 encode_block <- function(x) {

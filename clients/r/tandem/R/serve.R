@@ -14,15 +14,16 @@ serve <- function(target) {
   requests <- file("/dev/fd/3", "rb", raw = TRUE)
   replies <- file("/dev/fd/4", "wb", raw = TRUE)
   on.exit(lapply(list(requests, replies), close))
+  send <- new_sender(replies)
   simulator <- attempt(new_simulator(target), function(text) {
-    send(replies, encode(list(protocol = protocol, error = text)))
+    send(encode(list(protocol = protocol, error = text)))
     NULL
   })
   if (!is.null(simulator)) {
-    send(replies, encode(c(list(protocol = protocol), describe(simulator))))
+    send(encode(c(list(protocol = protocol), describe(simulator))))
+    memory <- new.env(parent = emptyenv())
     while (length(size <- readBin(requests, "integer", endian = "big"))) {
-      batch <- new_reader(readBin(requests, "raw", size))
-      for (i in seq_len(take_count(batch))) send(replies, answer(simulator, batch))
+      answer(simulator, new_reader(readBin(requests, "raw", size)), memory, send)
     }
   }
   invisible()
@@ -35,46 +36,34 @@ use_utf8 <- function() {
   }
 }
 
-# Reads a batch's next run, makes it, and returns the reply.
-answer <- function(simulator, batch) {
-  take_count(batch)
-  seed <- decode(batch)
-  parameters <- decode(batch)
-  attempt(
-    {
-      if (length(batch$fault)) refuse("a parameter holds ", batch$fault)
-      encode_outputs(run(simulator, seed, parameters))
-    },
-    function(text) {
-      batch$fault <- NULL
-      encode(list(error = text))
+# Makes a batch's runs. Handlers cost more than a quick run, so they are set up again only after an error.
+answer <- function(simulator, batch, memory, send) {
+  left <- take_count(batch)
+  make_runs <- function() {
+    while (left > 0) {
+      left <<- left - 1
+      seed <- take_seed(batch)
+      parameters <- take_parameters(batch, memory)
+      if (!is.null(batch$fault)) refuse("a parameter holds ", batch$fault)
+      send(encode_outputs(run(simulator, seed, parameters), memory))
     }
-  )
-}
-
-outputs_key <- c(as.raw(c(0x81, 0xa7)), charToRaw("outputs"))
-
-encode_outputs <- function(outputs) {
-  force(outputs)
-  bytes <- withCallingHandlers(encode(outputs), tandem_refusal = function(e) blame(outputs))
-  if (length(bytes) + length(outputs_key) > max_frame) refuse("the outputs exceed the limit of 512 MiB")
-  c(outputs_key, bytes)
-}
-
-# Finds the output that cannot be sent, and refuses it by name.
-blame <- function(outputs) {
-  for (i in seq_along(outputs)) {
-    tryCatch(encode(outputs[[i]], 1), tandem_refusal = function(e) {
-      refuse("output ", dQuote(names(outputs)[[i]], FALSE), ": ", conditionMessage(e))
+  }
+  while (left > 0) {
+    attempt(make_runs(), function(text) {
+      if (!is.null(memory$output)) text <- paste0("output ", dQuote(memory$output, FALSE), ": ", text)
+      batch$fault <- memory$output <- NULL
+      send(encode(list(error = text)))
     })
   }
 }
 
-send <- function(replies, body) {
-  force(body)
-  flush(stdout())
-  flush(stderr())
-  writeBin(length(body), replies, endian = "big")
-  writeBin(body, replies)
-  flush(replies)
+new_sender <- function(replies) {
+  out <- stdout()
+  places <- 256^(3:0)
+  function(body) {
+    frame <- c(as.raw(length(body) %/% places %% 256), body)
+    flush.connection(out)
+    writeBin(frame, replies)
+    flush.connection(replies)
+  }
 }

@@ -23,10 +23,22 @@ new_function <- function(name) {
     named = named,
     supplied = intersect(all_names, supplied_names),
     abbreviable = all_names[seq_len(max(dots - 1, 0))],
+    defaults = Filter(Negate(is.null), lapply(arguments[named], constant)),
     required = Filter(function(name) {
       identical(deparse(arguments[[name]]), "") && !grepl(paste0("missing(", name, ")"), text, fixed = TRUE)
     }, named)
   )
+}
+
+# Returns a default that is written as a plain value, and NULL for any other.
+constant <- function(code) {
+  if (missing(code)) {
+    NULL
+  } else if (is.call(code) && identical(code[[1]], quote(`-`)) && length(code) == 2) {
+    if (is.numeric(code[[2]])) -code[[2]]
+  } else if (is.atomic(code) && length(code) == 1 && !is.complex(code)) {
+    code
+  }
 }
 
 describe <- function(simulator) {
@@ -37,6 +49,7 @@ describe <- function(simulator) {
     sources = as.list(simulator$sources),
     parameters = if (!any(each("takes_any"))) as.list(unique(each("named"))),
     required = as.list(simulator$functions[[1]]$required),
+    defaults = if (length(simulator$functions[[1]]$defaults)) simulator$functions[[1]]$defaults,
     population = length(simulator$functions) == 2
   )
 }
@@ -55,8 +68,7 @@ run <- function(simulator, seed, parameters) {
 }
 
 supply <- function(f, seed, parameters) {
-  if ("seed" %in% f$supplied) parameters$seed <- seed
-  if ("rng" %in% f$supplied) parameters$rng <- stream(seed, "rng")
+  for (name in f$supplied) parameters[[name]] <- if (name == "seed") seed else stream(seed, "rng")
   parameters
 }
 

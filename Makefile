@@ -29,10 +29,18 @@ lint: $(TOOLS)/golangci-lint $(VENV)/.test system-packages
 studies: build/tandem $(VENV)/.studies system-packages
 	go test -tags study -count=1 -timeout 0 -p 1 -v -run Study ./...
 
+## bench: measure Tandem beside its peers, on an otherwise idle machine; ONLY=pattern picks trials
+bench: build/tandem build/peers/.installed system-packages
+	go run -C bench . -python "$(CURDIR)/build/peers/bin/python" -tandem "$(CURDIR)/build/tandem" -only "$(ONLY)"
+
 ## install: put the command in PREFIX/bin
 install: build/tandem
 	mkdir -p "$(DESTDIR)$(PREFIX)/bin"
 	install -m 755 build/tandem "$(DESTDIR)$(PREFIX)/bin/tandem"
+
+## dist: make an archive of the command, the clients and the manual; GOOS and GOARCH choose the system
+dist:
+	@scripts/dist.sh
 
 clean:
 	rm -rf build dist
@@ -54,4 +62,10 @@ $(VENV)/.%: requirements/%.txt | $(VENV)/bin/python
 	@touch $@
 
 $(VENV)/.test: $(VENV)/.demo
-$(VENV)/.studies $(VENV)/.bench: $(VENV)/.test
+$(VENV)/.studies: $(VENV)/.test
+
+# The peers need an older NumPy than the notebooks do, so they have an environment of their own.
+build/peers/.installed: requirements/bench.txt
+	$(PYTHON) -m venv build/peers
+	build/peers/bin/python -m pip install --quiet --disable-pip-version-check -r $<
+	@touch $@

@@ -14,14 +14,14 @@ import (
 )
 
 var bridgeTrials = []trial{
-	{"1 ms, Python", func() []figure { return millisecond(pythonModel("work.py:work"), *python, "peers/plain.py", "loop") }},
-	{"1 ms, R", func() []figure { return millisecond(bridge.R("models/work.R:work"), "Rscript", "peers/bare.R") }},
-	{"1 ms, C++", func() []figure { return millisecond(bridge.Command(cppWork()), cppWork()) }},
-	{"uneven, compare", func() []figure { return uneven(comparison(4000, estimator.Parameters{"x": "uniform(0, 1)"})) }},
-	{"empty Python", emptyPython},
-	{"empty C++", emptyCpp},
-	{"calls", calls},
-	{"start-up", startUp},
+	{name: "1 ms, Python", measure: func() []figure { return millisecond(pythonModel("work.py:work"), *python, "peers/plain.py", "loop") }},
+	{name: "1 ms, R", measure: func() []figure { return millisecond(bridge.R("models/work.R:work"), "Rscript", "peers/bare.R") }},
+	{name: "1 ms, C++", measure: func() []figure { return millisecond(bridge.Command(cppWork()), cppWork()) }},
+	{name: "uneven, compare", measure: func() []figure { return uneven(comparison(4000, estimator.Parameters{"x": "uniform(0, 1)"})) }},
+	{name: "empty Python", measure: emptyPython},
+	{name: "empty C++", measure: emptyCpp},
+	{name: "calls", measure: calls},
+	{name: "start-up", measure: startUp},
 }
 
 var cppWork = sync.OnceValue(func() string {

@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"log"
@@ -17,8 +18,9 @@ import (
 
 // A trial measures both sides once, one after the other, so that both meet the same machine.
 type trial struct {
-	name    string
-	measure func() []figure
+	name        string
+	measure     func() []figure
+	mostRepeats int // for a slow trial; 0 for no limit
 }
 
 // A figure is one row of the table.
@@ -42,11 +44,11 @@ func main() {
 		check(pprof.StartCPUProfile(must(os.Create(*profile))))
 		defer pprof.StopCPUProfile()
 	}
-	fmt.Printf("%s/%s, %d cores, %d repeats\n\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), *repeats)
-	fmt.Println("| Trial | Measure | Median | Range | Target |\n|---|---|---|---|---|")
-	for _, t := range slices.Concat(bridgeTrials, scaleTrials) {
+	fmt.Printf("%s/%s, %d cores\n\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
+	fmt.Println("| Trial | Measure | Median | Range (repeats) | Target |\n|---|---|---|---|---|")
+	for _, t := range slices.Concat(bridgeTrials, methodTrials, scaleTrials) {
 		if regexp.MustCompile(*only).MatchString(t.name) {
-			t.report(*repeats)
+			t.report(min(*repeats, cmp.Or(t.mostRepeats, *repeats)))
 		}
 	}
 }
@@ -63,7 +65,7 @@ func (t trial) report(repeats int) {
 		}
 		slices.Sort(values)
 		show := func(i int) string { return digits.Significant(values[i], 3) }
-		fmt.Printf("| %s | %s | %s | %s to %s | %s |\n", t.name, f.what, show(repeats/2), show(0), show(repeats-1), f.target)
+		fmt.Printf("| %s | %s | %s | %s to %s (%d) | %s |\n", t.name, f.what, show(repeats/2), show(0), show(repeats-1), repeats, f.target)
 	}
 }
 

@@ -14,7 +14,11 @@ import (
 	"github.com/tandem-sim/tandem/study"
 )
 
-var scaleTrials = []trial{{"a million runs", millionRuns}, {"8 kB outputs", bulkyOutputs}, {"1,000 workers", thousandWorkers}}
+var scaleTrials = []trial{
+	{name: "a million runs", measure: millionRuns, mostRepeats: 3},
+	{name: "8 kB outputs", measure: bulkyOutputs, mostRepeats: 3},
+	{name: "1,000 workers", measure: thousandWorkers, mostRepeats: 3},
+}
 
 func millionRuns() []figure {
 	var first, again [2]outcome

@@ -1,0 +1,36 @@
+# Particle MCMC in plain R, which applies the step to each particle. It prints the seconds.
+# Arguments: the number of filter passes, and of particles.
+source("models/logistic.R")
+arguments <- as.numeric(commandArgs(TRUE))
+data <- read.csv("../notebooks/logistic/counts.csv")
+
+log_likelihood <- function(theta) {
+  counts <- replicate(arguments[2], init()$count)
+  intervals <- diff(c(0, data$time))
+  total <- 0
+  for (k in seq_along(intervals)) {
+    counts <- vapply(counts, function(count) step(count, intervals[k], round(theta[1]), theta[2])$count, 0)
+    if (is.na(data$count[k])) next
+    weights <- dnorm(data$count[k], counts, theta[3], log = TRUE)
+    total <- total + max(weights) + log(mean(exp(weights - max(weights))))
+    counts <- counts[sample.int(length(counts), replace = TRUE, prob = exp(weights - max(weights)))]
+  }
+  total
+}
+
+chain <- function(passes) {
+  theta <- c(20, 1, 1)
+  current <- log_likelihood(theta)
+  while (passes > 1) {
+    proposal <- theta + rnorm(3, sd = c(1, 0.2, 0.2))
+    if (any(proposal < c(4.5, 0, 0) | proposal > c(60.5, 5, 10))) next
+    passes <- passes - 1
+    proposed <- log_likelihood(proposal)
+    if (log(runif(1)) < proposed - current) {
+      theta <- proposal
+      current <- proposed
+    }
+  }
+}
+
+cat(system.time(chain(arguments[1]))[["elapsed"]])

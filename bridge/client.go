@@ -97,7 +97,7 @@ func (c Client) start(ctx context.Context, p *process) (err error) {
 	if err != nil {
 		return fmt.Errorf("cannot start %s: %w", l.name, err)
 	}
-	p.description = estimator.Description{Name: l.name, Runtime: hello.Runtime, Parameters: hello.Parameters, Required: hello.Required}
+	p.description = estimator.Description{Name: shortName(l.name), Runtime: hello.Runtime, Parameters: hello.Parameters, Required: hello.Required, Defaults: hello.Defaults}
 	p.population = hello.Population
 	files := slices.Concat(l.files, hello.Sources)
 	for _, input := range c.Inputs {
@@ -124,7 +124,7 @@ func (c Client) launch(ctx context.Context, scratch string) (launch, error) {
 	}
 	executable, err := c.executable(c.Command[0], "build it first, and give its path from "+c.Dir+", as in ./model")
 	l := launch{
-		name:  strings.Join(c.Command, " "),
+		name:  strings.Join(append([]string{shortName(c.Command[0])}, c.Command[1:]...), " "),
 		argv:  append([]string{executable}, c.Command[1:]...),
 		texts: append([]string{"command"}, c.Command[1:]...),
 		files: []string{executable},
@@ -144,6 +144,14 @@ func (c Client) script(language, target, usual, scratch string, loader func(dir,
 	}
 	args, err := loader(scratch, target)
 	return launch{name: target, argv: append([]string{interpreter}, args...), texts: []string{language, filepath.Base(target)}}, err
+}
+
+// shortName keeps this machine's folders out of reports.
+func shortName(name string) string {
+	if filepath.IsAbs(name) {
+		return filepath.Base(name)
+	}
+	return name
 }
 
 // executable finds a bare name on PATH, and any other from Dir.

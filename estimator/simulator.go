@@ -53,6 +53,7 @@ type Description struct {
 	Fingerprint string   // changes with anything that the outputs depend on; empty if unknown
 	Parameters  []string // the names it accepts; nil if it takes any, or does not say
 	Required    []string // the names it has no default for
+	Defaults    Values   // those of its defaults that it can show
 }
 
 // Describe returns what sim says of itself through a method Description() Description, or the

@@ -59,21 +59,25 @@ func BatchFrame(runs [][]byte) []byte {
 
 // A ClientHello is a client's first frame.
 type ClientHello struct {
-	Protocol   int      `msgpack:"protocol"`
-	Runtime    string   `msgpack:"runtime"`
-	Libraries  []string `msgpack:"libraries"`
-	Sources    []string `msgpack:"sources"`
-	Parameters []string `msgpack:"parameters"`
-	Required   []string `msgpack:"required"`
-	Population bool     `msgpack:"population"` // it serves init and step
-	Error      string   `msgpack:"error"`
+	Protocol   int              `msgpack:"protocol"`
+	Runtime    string           `msgpack:"runtime"`
+	Libraries  []string         `msgpack:"libraries"`
+	Sources    []string         `msgpack:"sources"`
+	Parameters []string         `msgpack:"parameters"`
+	Required   []string         `msgpack:"required"`
+	Population bool             `msgpack:"population"` // it serves init and step
+	Defaults   estimator.Values `msgpack:"-"`
+	Error      string           `msgpack:"error"`
 }
 
 // DecodeClientHello reads a client's first frame.
 func DecodeClientHello(payload []byte) (hello ClientHello, err error) {
-	if _, err := Unmarshal(payload); err != nil { // the limits on nesting and size
+	value, err := Unmarshal(payload) // it also enforces the limits on nesting and size
+	if err != nil {
 		return hello, err
 	}
+	fields, _ := value.(map[string]any)
+	hello.Defaults, _ = fields["defaults"].(map[string]any)
 	return hello, msgpack.Unmarshal(payload, &hello)
 }
 

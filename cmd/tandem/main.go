@@ -44,7 +44,7 @@ func execute(args []string) int {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(runCommand(), checkCommand(), replayCommand(), exportCommand(), workerCommand(), kernelCommand())
+	root.AddCommand(initCommand(), runCommand(), checkCommand(), replayCommand(), exportCommand(), workerCommand(), kernelCommand())
 	root.SetArgs(args)
 	// Cobra's own complaints come before this hook.
 	began := false

@@ -49,6 +49,7 @@ Exit status: 0 done, 1 the simulator failed, 2 a bad study or flag, 130 interrup
 	})
 	cmd.Flags().IntVar(&options.Workers, "workers", 0, workersUsage)
 	cmd.Flags().StringVar(&options.On, "on", "local", "`where` the runs are made: local, slurm, or workers that you start")
+	_ = cmd.RegisterFlagCompletionFunc("on", cobra.FixedCompletions([]cobra.Completion{"local", "slurm", "workers"}, cobra.ShellCompDirectiveNoFileComp))
 	cmd.Flags().StringVar(&options.Out, "out", "", outUsage)
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as one JSON object")
 	return cmd

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tandem-sim/tandem/internal/scaffold"
+)
+
+func initCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "init python|r|cpp|program|FILE:FUNCTION [FOLDER]",
+		Short: "Write a first study, or draft one for your own simulator",
+		Long: `Write a small simulator and a study of it that runs at once. Given your own Python or R function,
+or C++ file, read its parameters and draft a study instead. No file is overwritten.`,
+		Example:   "  tandem init python\n  tandem init r my-study\n  tandem init model.py:simulate",
+		ValidArgs: scaffold.Kinds(),
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) < 1 || len(args) > 2 {
+				return fmt.Errorf("init takes one of %s, or your own function, as in model.py:simulate; a folder may follow", strings.Join(scaffold.Kinds(), ", "))
+			}
+			return nil
+		},
+		RunE: interruptible(func(ctx context.Context, args []string) error {
+			return initialize(ctx, args[0], append(args, ".")[1])
+		}),
+	}
+}
+
+func initialize(ctx context.Context, what, dir string) (err error) {
+	var (
+		files  scaffold.Files
+		blanks []string
+		next   = "Run it with"
+	)
+	if strings.ContainsAny(what, ".:") {
+		if files, blanks, err = scaffold.Draft(ctx, what, dir); err != nil {
+			return err
+		}
+		if next = "Say how the strategies differ, and then"; len(blanks) > 0 {
+			next = "Give a value for " + strings.Join(blanks, ", ") + ", say how the strategies differ, and then"
+		}
+	} else if files, err = scaffold.Example(what); err != nil {
+		return misuse("%w", err)
+	}
+	paths, err := files.Write(dir)
+	if err != nil {
+		return misuse("%w", err)
+	}
+	_, err = fmt.Printf("Wrote %s. %s:\n  tandem run %s\n", strings.Join(paths, " and "), next, filepath.Join(dir, scaffold.StudyName))
+	return err
+}

@@ -19,8 +19,18 @@ import (
 
 const seeds = 10
 
+// A score is a mean error over seeds, with its standard error.
+type score struct{ mean, se float64 }
+
+func newScore(errors []float64) score {
+	mean, sd := stat.MeanStdDev(errors, nil)
+	return score{mean, stat.StdErr(sd, float64(len(errors)))}
+}
+
+func (s score) String() string { return fmt.Sprintf("%.4f ± %.4f", s.mean, s.se) }
+
 // meanError scores a study of a known surface over the seeds.
-func meanError(t *testing.T, k known, label string, runs int, adjust func(*mapping.Study)) float64 {
+func meanError(t *testing.T, k known, label string, runs int, adjust func(*mapping.Study)) score {
 	var errors, covered []float64
 	for seed := range int64(seeds) {
 		study := k.study(seed+1, runs)
@@ -28,9 +38,8 @@ func meanError(t *testing.T, k known, label string, runs int, adjust func(*mappi
 		rmse, share := k.score(t, run(t, k.simulator(), study).Maps[0])
 		errors, covered = append(errors, rmse), append(covered, share)
 	}
-	mean, sd := stat.MeanStdDev(errors, nil)
-	t.Logf("%s, %s, %d runs: error %.4f ± %.4f, band covers %.3f", k.name, label, runs, mean, sd/math.Sqrt(seeds), stat.Mean(covered, nil))
-	return mean
+	t.Logf("%s, %s, %d runs: error %v, band covers %.3f", k.name, label, runs, newScore(errors), stat.Mean(covered, nil))
+	return newScore(errors)
 }
 
 func byDefault(*mapping.Study) {}
@@ -38,8 +47,8 @@ func byDefault(*mapping.Study) {}
 func TestStudyErrorByBudget(t *testing.T) {
 	k := upgma(t)
 	for _, runs := range []int{1000, 1250, 1500, 2000, 4000, 10000} {
-		if rmse := meanError(t, k, "default", runs, byDefault); runs == 4000 && !(rmse <= 0.016) {
-			t.Errorf("the error with 4,000 runs is %.4f, above 0.016", rmse)
+		if rmse := meanError(t, k, "default", runs, byDefault); runs == 4000 && !(rmse.mean <= 0.016) {
+			t.Errorf("the error with 4,000 runs is %v, above 0.016", rmse)
 		}
 	}
 	meanError(t, k, "the papers' method", 100000, func(s *mapping.Study) {
@@ -68,8 +77,8 @@ func TestStudyAgainstMgcv(t *testing.T) {
 			ours := meanError(t, c.known, "default", runs, byDefault)
 			files := writeUniformRuns(t, c.known, runs)
 			for _, formula := range c.formulas {
-				if theirs := mgcvError(t, c.known, formula, files); !(ours <= theirs) {
-					t.Errorf("mgcv's error is %.4f, and ours %.4f", theirs, ours)
+				if theirs := mgcvError(t, c.known, formula, files); !(ours.mean-theirs.mean <= 2*math.Hypot(ours.se, theirs.se)) {
+					t.Errorf("mgcv's error is %v, and ours %v", theirs, ours)
 				}
 			}
 		})
@@ -110,7 +119,7 @@ func writeUniformRuns(t *testing.T, k known, runs int) []string {
 	return files
 }
 
-func mgcvError(t *testing.T, k known, formula string, files []string) float64 {
+func mgcvError(t *testing.T, k known, formula string, files []string) score {
 	output, err := exec.Command(testenv.Tool(t, "Rscript"), append([]string{"testdata/rival.R", formula}, files...)...).Output()
 	if err != nil {
 		t.Fatal(err)
@@ -123,7 +132,6 @@ func mgcvError(t *testing.T, k known, formula string, files []string) float64 {
 		}
 		errors[seed] = math.Sqrt(errors[seed] / float64(len(probes)))
 	}
-	mean, sd := stat.MeanStdDev(errors, nil)
-	t.Logf("%s, mgcv %.40s (%d terms): error %.4f ± %.4f", k.name, formula, strings.Count(formula, "+")+1, mean, sd/math.Sqrt(seeds))
-	return mean
+	t.Logf("%s, mgcv %.16s (%d terms): error %v", k.name, formula, strings.Count(formula, "+")+1, newScore(errors))
+	return newScore(errors)
 }

@@ -138,7 +138,7 @@ func TestBadStudiesAreRefusedBeforeAnyRun(t *testing.T) {
 		"map.outcome: is missing":     func(s *mapping.Study) { s.Outcome = "" },
 		"map.means: cannot read":      func(s *mapping.Study) { s.Means = []string{"a +"} },
 		`did you mean "adaptive"`:     func(s *mapping.Study) { s.Method = "adaptiv" },
-		`did you mean "boundary"`:     func(s *mapping.Study) { s.Focus = "boundry" },
+		`did you mean "boundary"`:     func(s *mapping.Study) { s.Focus = "boundarx" },
 		`did you mean "school"`:       func(s *mapping.Study) { s.Strategies, s.Outcome = pair, "schol.y < drug.y" },
 		"reads no strategy":           func(s *mapping.Study) { s.Strategies, s.Outcome = pair, "a < 1" },
 		"map.level:":                  func(s *mapping.Study) { s.Level = math.NaN() },

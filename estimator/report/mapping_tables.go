@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -15,16 +16,14 @@ func (a atlas) tables() []Table {
 }
 
 func (a atlas) atTable() Table {
-	t := Table{Title: "At the chosen points", Columns: []string{"Point"}, Note: "A parameter that a point does not name is averaged over."}
+	t := Table{Title: "At the chosen points", Columns: []string{"Map", "Point", "Estimate"}}
 	for _, m := range a.Maps {
-		t.Columns = append(t.Columns, quantity(m))
-	}
-	for i, point := range a.Study.At {
-		row := []string{point.String()}
-		for _, m := range a.Maps {
-			row = append(row, interval(m.At[i]))
+		for i, point := range a.Study.At {
+			t.Rows = append(t.Rows, []string{quantity(m), cmp.Or(point.String(), "anywhere"), interval(m.At[i])})
+			if len(point) < len(a.Space.Dimensions) {
+				t.Note = "A parameter that a point does not name is averaged over."
+			}
 		}
-		t.Rows = append(t.Rows, row)
 	}
 	return t
 }

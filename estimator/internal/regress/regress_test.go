@@ -83,7 +83,7 @@ func TestExpectationPropagationMatchesQuadrature(t *testing.T) {
 	var mass, mean, square float64
 	for f := -6.0; f < 6; f += 0.001 {
 		p := distuv.UnitNormal.CDF(f)
-		density := math.Pow(p, 3) * math.Pow(1-p, 37) * math.Exp(-f*f/(2*constantVariance))
+		density := p * p * p * math.Pow(1-p, 37) * math.Exp(-f*f/(2*constantVariance))
 		mass, mean, square = mass+density, mean+f*density, square+f*f*density
 	}
 	mean /= mass

@@ -2,7 +2,7 @@
 # Arguments: the number of filter passes, and of particles.
 source("models/logistic.R")
 arguments <- as.numeric(commandArgs(TRUE))
-data <- read.csv("../notebooks/logistic/counts.csv")
+data <- read.csv("../notebooks/logistic/counts.csv", comment.char = "#")
 
 log_likelihood <- function(theta) {
   counts <- replicate(arguments[2], init()$count)
@@ -19,10 +19,10 @@ log_likelihood <- function(theta) {
 }
 
 chain <- function(passes) {
-  theta <- c(20, 1, 1)
+  theta <- c(41, 1.1, 2.5)
   current <- log_likelihood(theta)
   while (passes > 1) {
-    proposal <- theta + rnorm(3, sd = c(1, 0.2, 0.2))
+    proposal <- theta + rnorm(3, sd = c(2, 0.2, 1))
     if (any(proposal < c(4.5, 0, 0) | proposal > c(60.5, 5, 10))) next
     passes <- passes - 1
     proposed <- log_likelihood(proposal)

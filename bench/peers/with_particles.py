@@ -11,7 +11,7 @@ import numpy as np
 import particles
 from particles import distributions, mcmc
 
-TIMES, COUNTS = np.genfromtxt("../notebooks/logistic/counts.csv", delimiter=",", skip_header=1).T
+TIMES, COUNTS = np.genfromtxt("../notebooks/logistic/counts.csv", delimiter=",", skip_header=2).T
 INTERVALS = np.diff(TIMES, prepend=0)
 
 
@@ -48,7 +48,7 @@ def chain(steps: int, size: int) -> None:
     ranges = {"capacity": (4.5, 60.5), "rate": (0, 5), "error": (0, 10)}
     prior = distributions.StructDist({name: distributions.Uniform(*ends) for name, ends in ranges.items()})
     start = prior.rvs()
-    start["capacity"], start["rate"], start["error"] = 20, 1, 1
+    start["capacity"], start["rate"], start["error"] = 41, 1.1, 2.5
     mcmc.PMMH(
         ssm_cls=dict, fk_cls=Logistic, prior=prior, data=COUNTS, Nx=size, niter=steps, theta0=start
     ).run()

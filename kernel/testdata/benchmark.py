@@ -79,7 +79,7 @@ def completions(nb):
             start = time.perf_counter()
             assert nb.reply(nb.client.complete(text))["matches"]
             times.append(1000 * (time.perf_counter() - start))
-        print(f"completing {text:39} wall {median(times):.0f} ms, the first time {times[0]:.0f} ms   (target 100)")
+        print(f"completing {text:39} wall {median(times):.0f} ms, at first {times[0]:.0f} ms   (target 100)")
 
 
 def main(folder):

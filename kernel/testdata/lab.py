@@ -27,15 +27,22 @@ SETTINGS = {
     "notebook-extension/tracker": {"windowingMode": "none"},
 }
 LONG_STUDY = """slow := estimator.Func(func(in *estimator.Input) (estimator.Values, error) {
-time.Sleep(20 * time.Millisecond); return estimator.Values{"value": in.Float("dose") * in.Rand().Float64()}, nil })
+time.Sleep(20 * time.Millisecond)
+return estimator.Values{"value": in.Float("dose") * in.Rand().Float64()}, nil })
 compare.Run(ctx, slow, compare.Study{Pairs: 10000, Strategies: []estimator.Strategy{
-{Name: "low", Parameters: estimator.Values{"dose": 1}}, {Name: "high", Parameters: estimator.Values{"dose": 2}}}})"""
+{Name: "low", Parameters: estimator.Values{"dose": 1}},
+{Name: "high", Parameters: estimator.Values{"dose": 2}}}})"""
 
 
 @contextlib.contextmanager
 def jupyterlab(folder, scratch):
     """Serve a folder on loopback, with settings of its own, and yield the server's description."""
-    names = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTERLAB_SETTINGS_DIR", "JUPYTERLAB_WORKSPACES_DIR")
+    names = (
+        "JUPYTER_CONFIG_DIR",
+        "JUPYTER_RUNTIME_DIR",
+        "JUPYTERLAB_SETTINGS_DIR",
+        "JUPYTERLAB_WORKSPACES_DIR",
+    )
     private = {name: scratch / name for name in names}
     for plugin, settings in SETTINGS.items():
         path = private["JUPYTERLAB_SETTINGS_DIR"] / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
@@ -43,7 +50,9 @@ def jupyterlab(folder, scratch):
         path.write_text(json.dumps(settings))
     flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0", "--expose-app-in-browser"]
     flags += ["--LabApp.extension_manager=readonly", "--log-level=WARN"]
-    server = subprocess.Popen([sys.executable, "-m", "jupyterlab", *flags], cwd=folder, env=os.environ | private)
+    server = subprocess.Popen(
+        [sys.executable, "-m", "jupyterlab", *flags], cwd=folder, env=os.environ | private
+    )
     try:
         info = private["JUPYTER_RUNTIME_DIR"] / f"jpserver-{server.pid}.json"
         Notebook.eventually(lambda: info.exists() and info.read_text().endswith("}"))
@@ -59,7 +68,9 @@ class Lab:
         self.cells = page.locator(".jp-Notebook .jp-CodeCell")
 
     def command(self, name, **arguments):
-        self.page.evaluate("([name, a]) => jupyterapp.commands.execute(name, a).then(() => {})", [name, arguments])
+        self.page.evaluate(
+            "([name, a]) => jupyterapp.commands.execute(name, a).then(() => {})", [name, arguments]
+        )
 
     def photograph(self, name):
         self.page.screenshot(path=self.screenshots / f"{name}.png")
@@ -93,14 +104,11 @@ class Lab:
         expect(self.cells.last.locator("table").first).to_be_visible()
 
     def complete(self):
-        self.type_in_new_cell("slow.Sim")
+        self.type_in_new_cell("result.Diff")
         self.page.keyboard.press("Tab")
-        expect(self.cells.last.locator(".cm-content")).to_have_text("slow.Simulate")
-        self.type_in_new_cell("compare.St")
-        self.page.keyboard.press("Tab")
-        expect(self.page.locator(".jp-Completer-item", has_text="Study")).to_be_visible()
-        self.photograph("completion")
-        self.page.keyboard.press("Escape")
+        expect(self.page.locator(".jp-Completer-item", has_text="Differences")).to_be_visible()
+        self.page.keyboard.press("Enter")
+        expect(self.cells.last.locator(".cm-content")).to_have_text("result.Differences")
 
     def photograph_themes(self):
         self.page.set_viewport_size({"width": 1100, "height": 6000})

@@ -1,4 +1,4 @@
-"""Executes a notebook at its small budget, in a copy of the notebooks' folder: run_notebook.py PATH SCRATCH."""
+"""Executes a notebook at its small budget, in a copy of notebooks/: run_notebook.py PATH SCRATCH."""
 
 import importlib.util
 import os
@@ -39,7 +39,9 @@ def main(path, scratch):
     assert notebook.metadata.kernelspec.name == "tandem"
     NotebookClient(notebook, startup_timeout=600, resources={"metadata": {"path": str(folder)}}).execute()
     shown = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("<table" in output.get("data", {}).get("text/html", "") for output in shown), "it shows no result"
+    assert any("<table" in output.get("data", {}).get("text/html", "") for output in shown), (
+        "it shows no result"
+    )
 
 
 if __name__ == "__main__":

@@ -34,8 +34,7 @@ def test_methods_and_lower_case_fields(nb):
         fmt.Println(fmt.Sprint([]any{Kg(1)}), s.area(), origin().y, list[0].x, list[1].y, boxed.(point).x)
         fmt.Printf("%+v %T %+v %s", s, p, rows, text)""").stdout
     assert printed == (
-        "[1 kg] 6 7 4 5 1\n"
-        '{point:{x:2 y:2 Name:p} side:3} main.point [{name:a} {name:b}] {"Name":"p"}'
+        '[1 kg] 6 7 4 5 1\n{point:{x:2 y:2 Name:p} side:3} main.point [{name:a} {name:b}] {"Name":"p"}'
     )
 
 

@@ -51,4 +51,5 @@ def test_a_module_that_needs_another_version_of_a_dependency(nb):
     )
     message = nb.fail('\nimport "lab"').reply["evalue"]
     assert message.startswith("In[1]:2:8: it needs golang.org/x/sys") and "only one version" in message
+    assert "only one version" in nb.fail("%require golang.org/x/sys@v0.1.0").traceback
     assert nb.value('%require ./other\nimport "other"\nother.N') == "1"

@@ -54,8 +54,11 @@ def test_a_goroutines_panic_stops_the_cell_that_waits_for_it(nb):
 def test_a_crash_loses_the_variables_and_says_so(nb):
     overflow = "func f(n int) int { return f(n+1) + 1 }\ndebug.SetMaxStack(1 << 20)\nf(x)"
     for crash in ("os.Exit(3)", overflow):
-        assert "variables are lost" in nb.fail(f"x := 1\n{crash}").reply["evalue"]
+        failure = nb.fail(f"x := 1\n{crash}")
+        assert "variables are lost" in failure.reply["evalue"]
         assert "undefined: x" in nb.fail("x").traceback
+    assert "stack overflow" in failure.stderr and "tandemcell" not in failure.stderr
+    assert failure.traceback.count("In[3]:2 in f") == 1 and "In[3]:4" in failure.traceback
     assert nb.value("x := 2; x") == "2"
     host = nb.host
     host.kill()
@@ -64,7 +67,9 @@ def test_a_crash_loses_the_variables_and_says_so(nb):
 
 
 def test_input(nb):
-    request = nb.start("var k, j int; fmt.Scan(&k); fmt.Fscan(bufio.NewReader(os.Stdin), &j); k*j", allow_stdin=True)
+    request = nb.start(
+        "var k, j int; fmt.Scan(&k); fmt.Fscan(bufio.NewReader(os.Stdin), &j); k*j", allow_stdin=True
+    )
     for answer in "67":
         assert nb.prompt()["msg_type"] == "input_request"
         nb.client.input(answer)

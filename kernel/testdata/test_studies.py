@@ -112,7 +112,9 @@ def test_an_exported_program_prints_the_same(nb):
     path = nb.folder / "study.ipynb"
     nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells]), path)
     subprocess.run([get_kernel_spec("tandem").argv[0], "kernel", "export", path], check=True)
-    subprocess.run(["go", "build", "-ldflags=-w", "-o", "../job"], cwd=nb.folder / "study-program", check=True)
+    subprocess.run(
+        ["go", "build", "-ldflags=-w", "-o", "../job"], cwd=nb.folder / "study-program", check=True
+    )
     python = {"PATH": f"{sys.prefix}/bin"}
     job = subprocess.run(["./job"], cwd=nb.folder, env=python, check=True, capture_output=True, text=True)
     assert job.stdout == expected and expected.startswith("6\nshell\n15 text\n")

@@ -83,7 +83,8 @@ func (e *execution) explainFailure() {
 	if failure == nil {
 		return
 	}
-	fault := &ipc.Fault{Name: "error", Message: fmt.Sprint(failure.Err), Frames: []ipc.Frame{frameAt("", failure.File, failure.Line)}}
+	place, _ := ipc.NewFrame("", failure.File, failure.Line)
+	fault := &ipc.Fault{Name: "error", Message: fmt.Sprint(failure.Err), Frames: []ipc.Frame{place}}
 	if errors.Is(failure.Err, errInterrupted) || errors.Is(failure.Err, context.Canceled) && e.cell.Halted.Load() {
 		fault.Name, fault.Message = "interrupted", "the variables are kept"
 	}

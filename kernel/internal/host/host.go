@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -47,6 +48,10 @@ func Serve() {
 		shown:  make(chan struct{}, 1),
 	}
 	h.stdin = prompter{host: h, answers: make(chan ipc.Input, 1)}
+	if file, err := os.Create(filepath.Join(h.folder, ipc.CrashFile)); err == nil {
+		_ = debug.SetCrashOutput(file, debug.CrashOptions{}) // without it, the report is only longer
+		_ = file.Close()
+	}
 	os.Args = os.Args[:1] // for cells that parse flags
 	live.Host = h
 	requests := json.NewDecoder(os.NewFile(ipc.RequestDescriptor, "requests"))

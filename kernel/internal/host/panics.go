@@ -3,9 +3,7 @@ package host
 import (
 	"fmt"
 	"os"
-	"path/filepath"
 	"reflect"
-	"regexp"
 	"runtime"
 	"strings"
 
@@ -53,15 +51,9 @@ func panicFrames() []ipc.Frame {
 	for more := true; more && len(kept) < maxFrames; {
 		var frame runtime.Frame
 		frame, more = frames.Next()
-		if !plumbing.MatchString(frame.Function) {
-			kept = append(kept, frameAt(frame.Function, frame.File, frame.Line))
+		if place, isUsers := ipc.NewFrame(frame.Function, frame.File, frame.Line); isUsers {
+			kept = append(kept, place)
 		}
 	}
 	return kept
-}
-
-var plumbing = regexp.MustCompile(`^(runtime\.|internal/|reflect\.Value\.[cC]all|reflect\.makeFuncStub|github\.com/tandem-sim/tandem/kernel/internal/)|` + ipc.ForwarderPrefix)
-
-func frameAt(function, file string, line int) ipc.Frame {
-	return ipc.Frame{Function: ipc.UserNames(function[strings.LastIndex(function, "/")+1:]), File: filepath.Base(file), Line: line}
 }

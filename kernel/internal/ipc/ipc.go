@@ -10,6 +10,9 @@ const (
 	EventDescriptor   = 4
 )
 
+// CrashFile is where the host, in the folder that is its one argument, copies the report of a crash.
+const CrashFile = "crash"
+
 // A Request goes from the kernel to the host. One field is set.
 type Request struct {
 	Run       *Run   `json:",omitempty"`

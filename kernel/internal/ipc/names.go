@@ -2,7 +2,9 @@ package ipc
 
 import (
 	"fmt"
+	"path/filepath"
 	"regexp"
+	"strings"
 )
 
 // The names that the cell compiler makes up, and that no message to the user should hold.
@@ -15,13 +17,21 @@ const (
 )
 
 var (
-	madeUp = regexp.MustCompile(`_?` + PackagePrefix + `\d+\.|` + ExportPrefix + `|` + FunctionPrefix)
-	body   = regexp.MustCompile(BodyName + `(\.|-range\d+)*`)
+	madeUp   = regexp.MustCompile(`_?` + PackagePrefix + `\d+\.|` + ExportPrefix + `|` + FunctionPrefix)
+	plumbing = regexp.MustCompile(`^(panic$|runtime\.|internal/|reflect\.(Value\.[cC]all|makeFuncStub|callReflect)|\S+/tandem/kernel/internal/)|` + ForwarderPrefix)
+	body     = regexp.MustCompile(BodyName + `(\.|-range\d+)*`)
 )
 
 // UserNames returns text from the compiler or the runtime with the user's own names in it.
 func UserNames(text string) string {
 	return body.ReplaceAllString(madeUp.ReplaceAllString(text, ""), "")
+}
+
+// NewFrame returns a frame in the user's names, and reports whether it is theirs to see, rather than
+// the kernel's or the runtime's.
+func NewFrame(function, file string, line int) (frame Frame, isUsers bool) {
+	name := UserNames(function[strings.LastIndex(function, "/")+1:])
+	return Frame{Function: name, File: filepath.Base(file), Line: line}, !plumbing.MatchString(function)
 }
 
 func (f Frame) String() string {

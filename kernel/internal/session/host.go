@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"os/exec"
+	"strings"
 	"sync"
 	"time"
 
@@ -29,7 +30,7 @@ func (s *Session) ensureHost() error {
 	if s.host != nil {
 		select {
 		case <-s.host.process.Done():
-			s.note("since the last cell, " + s.loseHost())
+			s.note("since the last cell, there was a " + strings.Join(s.explain(s.loseHost()).Traceback, "\n"))
 		default:
 			return nil
 		}
@@ -56,12 +57,16 @@ func (s *Session) ensureHost() error {
 }
 
 // loseHost forgets a host that has ended, and says what that means for the user.
-func (s *Session) loseHost() string {
+func (s *Session) loseHost() *fault {
 	how := proc.Explain(s.host.process.Wait())
 	s.host.stop()
 	s.host = nil
 	s.notebook.Forget()
-	return "the process that runs the cells " + how + ", so the variables are lost: run the earlier cells again"
+	s.Flush()
+	cause, frames := readCrash(crashFile(s.scratch))
+	_ = os.Remove(crashFile(s.scratch))
+	message := "the process that runs the cells " + how + ", so the variables are lost: run the earlier cells again\n" + cause
+	return &fault{Name: "crash", Message: strings.TrimSpace(message), Frames: frames}
 }
 
 func (h *host) send(request ipc.Request) {

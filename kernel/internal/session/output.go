@@ -22,6 +22,7 @@ const (
 type output struct {
 	stdout, stderr *os.File // the ends to write to
 	front          FrontEnd
+	crashFile      string
 
 	mu      sync.Mutex
 	streams []*stream
@@ -35,8 +36,8 @@ type stream struct {
 	pending []byte
 }
 
-func newOutput(front FrontEnd) (o *output, err error) {
-	o = &output{front: front}
+func newOutput(front FrontEnd, crashFile string) (o *output, err error) {
+	o = &output{front: front, crashFile: crashFile}
 	if o.stdout, err = o.open("stdout"); err != nil {
 		return nil, err
 	}
@@ -99,6 +100,9 @@ func (o *output) flush() {
 }
 
 func (o *output) publish(s *stream) {
+	if s.name == "stderr" && len(s.pending) > 0 {
+		s.pending = withoutCrash(s.pending, o.crashFile)
+	}
 	whole := len(s.pending)
 	for start := whole - 1; start >= max(whole-utf8.UTFMax, 0); start-- {
 		if utf8.RuneStart(s.pending[start]) {

@@ -56,7 +56,7 @@ func New(front FrontEnd, goCommand string) (*Session, error) {
 	if s.scratch, err = proc.TempDir(); err != nil {
 		return nil, err
 	}
-	s.output, err = newOutput(front)
+	s.output, err = newOutput(front, crashFile(s.scratch))
 	return s, err
 }
 
@@ -187,7 +187,7 @@ func (s *Session) run(checked *cell.Cell, plugin string, shutdown <-chan struct{
 		case <-shutdown:
 			return errInterrupted
 		case <-s.host.process.Done():
-			return &fault{Name: "crash", Message: s.loseHost()}
+			return s.loseHost()
 		case done := <-s.host.done:
 			s.finish(checked, done)
 			if done.Fault != nil {

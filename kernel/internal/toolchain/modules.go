@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"golang.org/x/mod/modfile"
+	"golang.org/x/mod/semver"
 )
 
 // startModule gives the notebook Tandem's requirements, so that its cells and the host agree on them.
@@ -74,7 +75,13 @@ func (w *Workspace) Require(what string) error {
 	case modfile.IsDirectoryPath(what) || !errors.Is(err, os.ErrNotExist):
 		return err
 	}
-	return w.changeModule(func(*modfile.File) error { return nil }, "get", "--", what)
+	// Left to itself, go get would lower a version by looking for an older Tandem.
+	return w.changeModule(func(mod *modfile.File) error {
+		if path, version, _ := strings.Cut(what, "@"); semver.IsValid(version) && semver.Compare(version, versions(mod)[path]) < 0 {
+			return conflict(path, version, versions(mod)[path])
+		}
+		return nil
+	}, "get", "--", what)
 }
 
 // provide adds the modules that a package needs. The module around the notebook has the first say.
@@ -147,11 +154,14 @@ func (w *Workspace) changeModule(edit func(*modfile.File) error, arguments ...st
 	was, is := versions(before), versions(mod)
 	for _, p := range w.packages {
 		if p.Module != nil && was[p.Module.Path] != is[p.Module.Path] {
-			return fmt.Errorf("it needs %s %s, but this kernel has %s, and a process can hold only one version",
-				p.Module.Path, is[p.Module.Path], was[p.Module.Path])
+			return conflict(p.Module.Path, is[p.Module.Path], was[p.Module.Path])
 		}
 	}
 	return nil
+}
+
+func conflict(module, wanted, present string) error {
+	return fmt.Errorf("it needs %s %s, but this kernel has %s, and a process can hold only one version", module, wanted, present)
 }
 
 func versions(mod *modfile.File) map[string]string {

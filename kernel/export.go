@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/tandem-sim/tandem/internal/textfile"
 	"github.com/tandem-sim/tandem/kernel/internal/export"
 	"github.com/tandem-sim/tandem/kernel/internal/toolchain"
 )
@@ -66,7 +67,7 @@ func checkOut(folder string) error {
 }
 
 func readCells(path string) (cells []string, err error) {
-	text, err := os.ReadFile(path)
+	text, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +78,7 @@ func readCells(path string) (cells []string, err error) {
 			Source source
 		}
 	}
-	if err := json.Unmarshal(text, &notebook); err != nil {
+	if err := json.Unmarshal([]byte(text), &notebook); err != nil {
 		return nil, fmt.Errorf("%s is not a notebook: %w", path, err)
 	}
 	if notebook.Format != 4 {

@@ -25,7 +25,8 @@ LOOPS = {  # declarations, and statements that leave sum
 }
 SIMULATOR = "%%python workers=1\ndef simulate(rng, dose): return dose * rng.random()"
 STUDY = """result, err := compare.Run(ctx, sim, compare.Study{Pairs: 20, Strategies: []estimator.Strategy{
-    {Name: "a", Parameters: estimator.Values{"dose": 1}}, {Name: "b", Parameters: estimator.Values{"dose": 2}}}})"""
+    {Name: "a", Parameters: estimator.Values{"dose": 1}},
+    {Name: "b", Parameters: estimator.Values{"dose": 2}}}})"""
 
 
 def cpu_of(nb):

@@ -112,7 +112,7 @@ class Lab:
 
     def photograph_themes(self):
         self.page.set_viewport_size({"width": 1100, "height": 6000})
-        for theme in ("Light", "Dark"):
+        for theme in ("Dark", "Light"):
             self.command("apputils:change-theme", theme=f"JupyterLab {theme}")
             expect(self.page.locator("body")).to_have_attribute("data-jp-theme-name", f"JupyterLab {theme}")
             expect(self.page.locator("#jupyterlab-splash")).to_have_count(0)

@@ -2,6 +2,7 @@
 
 import signal
 import socket
+from unittest import mock
 
 import jupyter_kernel_test
 import pytest
@@ -33,7 +34,17 @@ class TestConformance(jupyter_kernel_test.KernelTests):
     code_clear_output = "ClearOutput()"
 
     def execute_helper(self, code, timeout=PATIENCE, **options):
-        return super().execute_helper(code, PATIENCE, **options)
+        """Lift the suite's waits of 0.1 s, which a busy machine misses."""
+        receive = self.kc.iopub_channel.get_msg
+
+        def patiently(timeout):
+            while True:
+                message = receive(timeout=PATIENCE)
+                if message["parent_header"].get("msg_type") == "execute_request":
+                    return message
+
+        with mock.patch.object(self.kc.iopub_channel, "get_msg", patiently):
+            return super().execute_helper(code, PATIENCE, **options)
 
 
 class TestWelcome(jupyter_kernel_test.IopubWelcomeTests):

@@ -1,6 +1,7 @@
 package cell
 
 import (
+	"errors"
 	"go/ast"
 	"go/parser"
 	"go/token"
@@ -25,7 +26,7 @@ type Cell struct {
 	resolved   map[types.Object]*symbol
 	access     *access
 	successors map[*types.TypeName]*types.TypeName
-	shared     []sharedStruct // those that it is the first to write
+	newStructs []sharedStruct // those that it is the first to write
 
 	problems Problems
 	broken   map[*declaration]Problem // problems in carried declarations
@@ -60,7 +61,10 @@ func (p *plan) attempt() *Cell {
 	c.parseUnits()
 	c.findParents()
 	var found []types.Error
-	config := &types.Config{Importer: p.packages, Error: func(err error) { found = append(found, err.(types.Error)) }}
+	config := &types.Config{Importer: p.packages, Error: func(err error) {
+		e, _ := errors.AsType[types.Error](err)
+		found = append(found, e)
+	}}
 	checker := types.NewChecker(config, p.fset, c.pkg, c.info)
 	pass := func(names map[string]*symbol, files []*ast.File) {
 		c.setScope(names)

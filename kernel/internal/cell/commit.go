@@ -33,7 +33,7 @@ func (c *Cell) Commit(steps int) Aftermath {
 	c.symbols = names
 	c.Notebook.declarations = slices.DeleteFunc(c.current, func(d *declaration) bool { return !stands(d, names) })
 	c.numbers[c.pkg] = c.number
-	c.structs = append(c.structs, c.shared...)
+	c.structs = append(c.structs, c.newStructs...)
 	return Aftermath{
 		Notes:   append(c.leftBehind(), c.staleVariables(before)...),
 		Release: unreachable(slices.AppendSeq(defined, maps.Values(before)), names),
@@ -48,11 +48,11 @@ func (c *Cell) isGuess(name string, s *symbol) bool {
 
 func (c *Cell) recordUses(names map[string]*symbol) {
 	for _, u := range c.units {
-		u.uses, u.declaration.imports = map[string]*symbol{}, map[string]string{}
+		u.uses, u.imports = map[string]*symbol{}, map[string]string{}
 		for node := range ast.Preorder(u.decl) {
 			name, _ := node.(*ast.Ident)
 			if imported, ok := c.info.Uses[name].(*types.PkgName); ok {
-				u.declaration.imports[name.Name] = imported.Imported().Path()
+				u.imports[name.Name] = imported.Imported().Path()
 			} else if s := c.resolved[c.info.Uses[name]]; s != nil && c.callsDirectly(name) {
 				u.uses[name.Name] = &symbol{object: s.object} // which a new function in its slot outdates
 			} else if s != nil && u.uses[name.Name] == nil {

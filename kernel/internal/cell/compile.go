@@ -41,7 +41,7 @@ func (c *Cell) Compile() (Package, error) {
 	c.access.mark()
 	w := &compiler{imports: map[string]string{LivePath: "_live"}, declared: map[any]string{}, borrowed: map[token.Pos]bool{}}
 	w.printer = printer{Cell: c, replace: w.rewrite, opening: w.watch, keepLines: true, warn: "_live.Host.Warn"}
-	w.speller = speller{pkg: w.importLibrary, top: w.typeName, method: methodName, shared: w.sharedName}
+	w.speller = speller{library: w.importLibrary, top: w.typeName, method: methodName, shared: w.sharedName}
 	w.shareStructs()
 	var code strings.Builder
 	for _, u := range c.units {
@@ -94,7 +94,7 @@ func (w *compiler) fromCell(number int, name string) string {
 }
 
 func (w *compiler) exported(object types.Object) string {
-	if object.Pkg() == w.Cell.pkg {
+	if object.Pkg() == w.pkg {
 		return w.fromCell(w.number, object.Name())
 	}
 	return w.fromCell(w.numbers[object.Pkg()], object.Name())
@@ -106,7 +106,7 @@ func (w *compiler) typeName(name *types.TypeName) string {
 	if s := w.initial[name.Name()]; s == nil || s.object != name {
 		return w.exported(name)
 	}
-	if name.Pkg() != w.Cell.pkg && w.declared[name] == "" {
+	if name.Pkg() != w.pkg && w.declared[name] == "" {
 		w.declared[name] = name.Name()
 		w.alias(name.Name(), w.exported(name), name.Type())
 	}

@@ -20,10 +20,10 @@ func newExporter(p *Program, c *Cell) *exporter {
 	x := &exporter{program: p}
 	x.printer = printer{Cell: c, replace: x.rename, opening: func(ast.Node) string { return "" }, warn: "warn"}
 	x.speller = speller{
-		pkg:    func(pkg *types.Package) string { return p.importAs(pkg.Name(), pkg) },
-		top:    func(name *types.TypeName) string { return p.nameFor(name, name.Name()) },
-		method: (*types.Func).Name,
-		shared: func(*types.Struct) string { return "" },
+		library: func(pkg *types.Package) string { return p.importAs(pkg.Name(), pkg) },
+		top:     func(name *types.TypeName) string { return p.nameFor(name, name.Name()) },
+		method:  (*types.Func).Name,
+		shared:  func(*types.Struct) string { return "" },
 	}
 	return x
 }
@@ -84,7 +84,7 @@ func (x *exporter) rename(node ast.Node) (string, bool) {
 	case x.resolved[object] != nil && ofNotebook(object):
 		return x.nameOf(x.resolved[object]), true
 	case isTopLevel(object) && !ofNotebook(object) && object.Pkg().Path() != LivePath:
-		return x.speller.pkg(object.Pkg()) + "." + name.Name, true // a dot import
+		return x.library(object.Pkg()) + "." + name.Name, true // a dot import
 	}
 	return name.Name, true
 }

@@ -27,7 +27,7 @@ func hasLowerCase(t *types.Struct) bool {
 }
 
 func (w *compiler) findShared(t *types.Struct) (sharedStruct, bool) {
-	for _, shared := range slices.Concat(w.structs, w.Cell.shared) {
+	for _, shared := range slices.Concat(w.structs, w.newStructs) {
 		if types.Identical(shared.structure, t) {
 			return shared, true
 		}
@@ -46,14 +46,14 @@ func (w *compiler) shareStructs() {
 			continue
 		}
 		if shared, found := w.findShared(t); !found {
-			w.Cell.shared = append(w.Cell.shared, sharedStruct{t, w.number, fmt.Sprint(len(w.Cell.shared), "struct")})
+			w.newStructs = append(w.newStructs, sharedStruct{t, w.number, fmt.Sprint(len(w.newStructs), "struct")})
 		} else if shared.cell != w.number {
 			for field := range t.Fields() {
 				w.borrowed[field.Pos()] = true
 			}
 		}
 	}
-	for _, shared := range w.Cell.shared {
+	for _, shared := range w.newStructs {
 		spelled := w.structure(shared.structure, true)
 		w.prologue = append(w.prologue, "type "+ipc.ExportPrefix+shared.name+" = "+spelled)
 	}
@@ -76,7 +76,7 @@ func (w *compiler) structType(literal *ast.StructType) (string, bool) {
 
 // isForeign reports whether Go would refuse this cell a field that the notebook allows it.
 func (w *compiler) isForeign(field *types.Var) bool {
-	return !field.Exported() && ofNotebook(field) && (field.Pkg() != w.Cell.pkg || w.borrowed[field.Pos()])
+	return !field.Exported() && ofNotebook(field) && (field.Pkg() != w.pkg || w.borrowed[field.Pos()])
 }
 
 func (w *compiler) hasForeign(t *types.Struct) bool {

@@ -11,10 +11,10 @@ import (
 
 // A speller writes types as Go source.
 type speller struct {
-	pkg    func(*types.Package) string  // imports a library, and returns its name
-	top    func(*types.TypeName) string // names a type that a cell declared
-	method func(*types.Func) string
-	shared func(*types.Struct) string // names a struct type, or returns ""
+	library func(*types.Package) string  // imports a library, and returns its name
+	top     func(*types.TypeName) string // names a type that a cell declared
+	method  func(*types.Func) string
+	shared  func(*types.Struct) string // names a struct type, or returns ""
 }
 
 func isTopLevel(object types.Object) bool {
@@ -32,7 +32,7 @@ func (s *speller) spell(t types.Type) string {
 	switch t := t.(type) {
 	case *types.Basic:
 		if t.Kind() == types.UnsafePointer {
-			return s.pkg(types.Unsafe) + ".Pointer"
+			return s.library(types.Unsafe) + ".Pointer"
 		}
 		return t.Name()
 	case *types.Alias:
@@ -74,7 +74,7 @@ func (s *speller) instance(name *types.TypeName, arguments *types.TypeList) stri
 	if isTopLevel(name) && ofNotebook(name) {
 		text = s.top(name)
 	} else if isTopLevel(name) {
-		text = s.pkg(name.Pkg()) + "." + text
+		text = s.library(name.Pkg()) + "." + text
 	}
 	return text + s.arguments(arguments)
 }

@@ -29,7 +29,7 @@ func (s *speller) witness(t types.Type, helper string) (expression, declaration 
 
 // witnessIn returns the address of a t, or else a function whose numbered result is a t.
 func (s *speller) witnessIn(object types.Object, t types.Type) (operand string, function *types.Signature, result int) {
-	name := func() string { return s.pkg(object.Pkg()) + "." + object.Name() }
+	name := func() string { return s.library(object.Pkg()) + "." + object.Name() }
 	switch object := object.(type) {
 	case *types.Var:
 		if types.Identical(object.Type(), t) {

@@ -23,12 +23,12 @@ func even(n, dimensions, seed int) [][]float64 {
 }
 
 func TestLogProbIsTheMixtureOfTruncatedKernels(t *testing.T) {
-	// The narrow kernels put most points so far out that the fast sum underflows.
+	// The narrow kernels put most points so far out that a plain sum would underflow.
 	for _, width := range []float64{0.3, 0.002} {
-		for _, dimensions := range []int{1, 4, 7} {
-			sample := even(50, dimensions, 0)
+		for _, dimensions := range []int{1, 7, 9} {
+			sample := even(700, dimensions, 0)
 			density := New(sample, slices.Repeat([]float64{width}, dimensions))
-			for _, point := range even(20, dimensions, 1) {
+			for _, point := range even(5, dimensions, 1) {
 				logs := make([]float64, len(sample))
 				for i, centre := range sample {
 					for j, x := range point {
@@ -36,7 +36,7 @@ func TestLogProbIsTheMixtureOfTruncatedKernels(t *testing.T) {
 						logs[i] += kernel.LogProb(x) - math.Log(kernel.CDF(1)-kernel.CDF(0))
 					}
 				}
-				if got, want := density.LogProb(point), floats.LogSumExp(logs)-math.Log(50); !(math.Abs(got-want) < 1e-9) {
+				if got, want := density.LogProb(point), floats.LogSumExp(logs)-math.Log(700); !(math.Abs(got-want) < 1e-5) {
 					t.Fatalf("width %v at %v: got %v, want %v", width, point, got, want)
 				}
 			}

@@ -73,15 +73,19 @@ func TestSobolIndices(t *testing.T) {
 func TestAdaptationLeavesTheProbabilityUnbiased(t *testing.T) {
 	const repeats = 16
 	ramp := known{"ramp", 1, func(x []float64) float64 { return math.Pow(x[0], 4) }}
-	var estimates, plain, covered []float64
+	var estimates, plain, weighted, covered []float64
 	for seed := range int64(repeats) {
 		study := ramp.study(seed, 700)
 		study.Focus = mapping.Boundary
 		result := run(t, ramp.simulator(), study)
 		estimates, covered = append(estimates, result.Probability.Mean), append(covered, covers(*result.Probability, 0.2))
 		for _, o := range result.Observations {
-			plain = append(plain, o.Values[0])
+			plain, weighted = append(plain, o.Values[0]), append(weighted, o.Weight*o.Values[0])
 		}
+	}
+	// A good fit would hide wrong weights from the estimate, so they are tested on their own.
+	if mean, sd := stat.MeanStdDev(weighted, nil); !(math.Abs(mean-0.2) < 4*stat.StdErr(sd, float64(len(weighted)))) {
+		t.Errorf("the weighted runs average %v", mean)
 	}
 	mean, sd := stat.MeanStdDev(estimates, nil)
 	if !(math.Abs(mean-0.2) < 3.5*sd/math.Sqrt(repeats) && stat.Mean(covered, nil) > 0.8 && stat.Mean(plain, nil) > 0.28) {

@@ -30,7 +30,7 @@ type Study struct {
 	// NaN is a gap.
 	Observed estimator.Values
 	// Time names the entry of Observed that holds the times of the others. A simulator that takes
-	// the parameter "times" is given them. With a particle filter, empty means "time".
+	// the parameter "times" is given them. For one that needs them, empty means "time".
 	Time string
 	// Summaries, if any, are computed from both Observed and the outputs, and are compared in place
 	// of them.

@@ -1,7 +1,6 @@
 package calibrate
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -77,10 +76,10 @@ func readObserved(study Study) (observed map[string][]float64, times []float64, 
 		}
 		observed[name] = xs
 	}
-	if study.Time == "" && study.Particles == 0 {
+	if study.Time == "" {
 		return observed, nil, nil
 	}
-	name := cmp.Or(study.Time, "time")
+	name := study.Time
 	if times = observed[name]; times == nil {
 		return nil, nil, fault("time", "%w", &estimator.UnknownNameError{Kind: "observation", Name: name, Known: study.Observed.Names()})
 	}

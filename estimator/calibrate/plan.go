@@ -50,6 +50,11 @@ func newPlan(sim estimator.Simulator, study Study) (*plan, error) {
 	if p.Method == PMCMC {
 		p.Particles = cmp.Or(p.Particles, 100)
 	}
+	_, hasTimes := p.Parameters[filter.Times]
+	needsTimes := slices.Contains(estimator.Describe(sim).Required, filter.Times) && !hasTimes
+	if p.Particles > 0 || needsTimes && p.Observed["time"] != nil {
+		p.Time = cmp.Or(p.Time, "time")
+	}
 	if p.scorer, err = newScorer(p.Study, space); err != nil {
 		return nil, err
 	}

@@ -19,7 +19,8 @@ type Result struct {
 	// Stopped says why the method stopped, as in "the budget was spent".
 	Stopped string `json:"stopped"`
 
-	// Tolerance is the greatest distance accepted, in units of Scales. A study that is given both
+	// Tolerance is the greatest distance accepted, in units of Scales, which is nil if all are 1.
+	// A study that is given both
 	// has the same posterior as this one had before any adjustment.
 	Tolerance float64          `json:"tolerance"`
 	Scales    estimator.Values `json:"scales,omitempty"`

@@ -50,7 +50,7 @@ func (c *calibration) result(s *sample) *Result {
 // describe returns what the ball accepts, with the scales laid out as the observations are.
 func (b *ball) describe(slack float64) (float64, estimator.Values) {
 	tolerance, flat := b.accepts(slack)
-	if b.expression != nil {
+	if !slices.ContainsFunc(flat, func(scale float64) bool { return scale != 1 }) {
 		return tolerance, nil
 	}
 	scales := estimator.Values{}
@@ -70,7 +70,7 @@ func (c *calibration) evidence(s *sample) *estimator.Estimate {
 	e.Low, e.High = e.Mean-1.96*e.SE, e.Mean+1.96*e.SE
 	hits, misses := float64(len(s.Particles)), float64(s.Runs-len(s.Particles))
 	weighted := slices.ContainsFunc(s.Particles, func(p sampler.Particle) bool { return p.LogWeight(s.Slack) != 0 })
-	if !c.isUniform() || weighted || len(c.Proposal) > 0 || s.Families != nil || c.Method == RejectionControl && len(s.Particles) == c.Draws {
+	if !c.isUniform() || weighted || len(c.Proposal) > 0 || s.Families != nil {
 		return e
 	}
 	e.Low, e.High = -inf, 0

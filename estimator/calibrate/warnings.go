@@ -73,8 +73,8 @@ func (c *calibration) widened(r *Result, s *sample) (names []string) {
 }
 
 func (c *calibration) warnOfSample(r *Result) {
-	if r.ESS < fewestDraws {
-		c.driver.Warn("The draws are worth only %.0f independent ones, so the intervals are rough. Use more runs.", r.ESS)
+	if r.ESS+1e-6 < fewestDraws {
+		c.driver.Warn("The draws are worth only %.0f independent ones, so the intervals are rough. Use more runs.", math.Floor(r.ESS+1e-6))
 	}
 	// A long tail does no harm while even the largest weight is small.
 	if r.ParetoK > 0.7 && slices.Max(r.Weights) > 0.02 {

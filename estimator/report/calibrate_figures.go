@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/estimator/calibrate"
 	"github.com/tandem-sim/tandem/estimator/dist"
 	"github.com/tandem-sim/tandem/estimator/report/internal/chart"
@@ -134,8 +135,12 @@ func (c calibration) drawPairs() chart.Grid {
 	const mostPoints = 1000
 	names, indices := c.names[:min(len(c.names), mostPaired)], c.equallyWeighted()
 	column := func(name string) (xs []float64) {
+		rng, jitter := estimator.NewRand(c.Seed, "jitter "+name, 0), 0.0
+		if _, isWhole := c.priors[name].(dist.Discrete); isWhole {
+			jitter = 0.6 // or the points would hide each other
+		}
 		for k := 0; k < len(indices); k += 1 + len(indices)/mostPoints {
-			xs = append(xs, c.Draws[name][indices[k]])
+			xs = append(xs, c.Draws[name][indices[k]]+jitter*(rng.Float64()-0.5))
 		}
 		return xs
 	}

@@ -3,8 +3,8 @@
 import sys
 
 import numpy as np
-from sklearn.model_selection import KFold, cross_val_score  # type: ignore[import-untyped]
-from sklearn.neural_network import MLPClassifier  # type: ignore[import-untyped]
+from sklearn.model_selection import KFold, cross_val_score
+from sklearn.neural_network import MLPClassifier
 
 
 def main() -> None:

@@ -36,12 +36,16 @@ func (s ResampleMove) Run(rng *rand.Rand, runs int) (*Population, error) {
 	if err := first.Run(rng, pop, runs); err != nil {
 		return pop, err
 	}
+	for i := range pop.Particles {
+		pop.Particles[i].chain = i
+	}
 	for last := pop.Slack == 0; runs-pop.Runs >= s.Chains; {
-		chains, err := s.move(rng, pop, runs-pop.Runs, last)
+		starts := Resample(rng, pop.Particles, pop.Slack, s.Chains)
+		chains, err := s.move(rng, pop, starts, runs-pop.Runs, last)
 		if err != nil || chains.Steps == 0 {
 			return pop, err
 		}
-		pop.adopt(chains)
+		pop.adopt(starts, chains)
 		// Halving the target's mass may halve the acceptance rate.
 		affordable := float64(runs-pop.Runs) * float64(chains.Accepted) / float64(chains.Runs) / 2
 		if last = last || affordable < float64(max(s.Wanted, s.Chains)); !last {
@@ -55,9 +59,8 @@ func (s ResampleMove) Run(rng *rand.Rand, runs int) (*Population, error) {
 
 // move runs chains from the population until they have mixed, or in the last generation until the
 // runs are spent.
-func (s ResampleMove) move(rng *rand.Rand, pop *Population, runs int, last bool) (*Chains, error) {
+func (s ResampleMove) move(rng *rand.Rand, pop *Population, starts []Particle, runs int, last bool) (*Chains, error) {
 	proposal, _ := Perturb(rng, pop, s.Prior)
-	starts := Resample(rng, pop.Particles, pop.Slack, s.Chains)
 	_, covariance := moments(pointsOf(starts))
 	m := Metropolis{Target: s.Target, Move: Either(0.5, Independent(proposal), walkFor(covariance)), Slack: pop.Slack}
 	if last {
@@ -66,13 +69,15 @@ func (s ResampleMove) move(rng *rand.Rand, pop *Population, runs int, last bool)
 	return m.Run(rng, starts, Schedule{Runs: runs, Moves: movesPerChain * s.Chains})
 }
 
-// adopt makes the states of chains the population, with equal weights.
-func (pop *Population) adopt(chains *Chains) {
+// adopt makes the states of chains the population, with equal weights. Chains whose starts came
+// from one earlier chain are a family, since they may not have forgotten it.
+func (pop *Population) adopt(starts []Particle, chains *Chains) {
 	pop.Runs += chains.Runs
 	pop.Particles, pop.Families = slices.Concat(chains.Kept...), nil
 	for i := range pop.Particles {
 		pop.Particles[i].LogFactor = -pop.Particles[i].At(pop.Slack)
-		pop.Families = append(pop.Families, i/chains.Steps)
+		pop.Particles[i].chain = i / chains.Steps
+		pop.Families = append(pop.Families, starts[i/chains.Steps].chain)
 	}
 }
 
@@ -88,7 +93,7 @@ func (s ResampleMove) reweigh(pop *Population) {
 	}
 	logWeights := LogWeights(pop.Particles, pop.Slack)
 	var sum logSum
-	excess := make([]float64, s.Chains)
+	excess := make([]float64, slices.Max(pop.Families)+1)
 	for i, weight := range diagnose.Normalize(logWeights) {
 		sum.add(logWeights[i])
 		excess[pop.Families[i]] += weight - 1/n

@@ -68,7 +68,8 @@ type Particle struct {
 	// proposal it is log(prior/proposal).
 	LogFactor float64
 
-	born int // in SMC, the runs made before its generation
+	born  int // in SMC, the runs made before its generation
+	chain int // in resample-move, the chain that made it
 }
 
 // LogWeight returns the particle's log-weight in a sample of the target loosened by slack.

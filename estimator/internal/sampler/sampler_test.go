@@ -106,7 +106,7 @@ func TestBurnInLearnsARidge(t *testing.T) {
 	ridge := Target{Weigh: func(points [][]float64) ([]Weight, error) {
 		weights := make([]Weight, len(points))
 		for i, x := range points {
-			weights[i].Log = -math.Pow((x[0]-x[1])/1e-3, 2) / 2
+			weights[i].Log = -(x[0] - x[1]) * (x[0] - x[1]) / 2e-6
 		}
 		return weights, nil
 	}}
@@ -128,4 +128,29 @@ func TestBurnInLearnsARidge(t *testing.T) {
 	if ess := diagnose.BulkESS(values); !(ess > 400) {
 		t.Errorf("the effective sample size along the ridge is %v", ess)
 	}
+}
+
+func TestRejectionControlIsUnbiased(t *testing.T) {
+	const repeats, kept = 300, 10
+	var runs int
+	sums := make([]float64, repeats)
+	for i := range sums {
+		s := Importance{Target: coins(&runs), Proposal: Cube(1)}
+		s.Weigh = func(points [][]float64) ([]Weight, error) {
+			weights := make([]Weight, len(points))
+			for k, x := range points {
+				weights[k].Log = 4 * math.Log1p(-x[0])
+			}
+			return weights, nil
+		}
+		sample, err := s.Control(estimator.NewRand(1, "test", i), 100, kept)
+		if err != nil || len(sample.Particles) != kept {
+			t.Fatalf("%d particles, %v", len(sample.Particles), err)
+		}
+		for _, p := range sample.Particles {
+			sums[i] += math.Exp(p.LogWeight(0)) / 100
+		}
+	}
+	mean, sd := stat.MeanStdDev(sums, nil)
+	near(t, "the mean of the thinned weights", mean, 1.0/15, sd/math.Sqrt(repeats))
 }

@@ -1,0 +1,31 @@
+package resample
+
+import (
+	"math"
+	"testing"
+
+	"github.com/tandem-sim/tandem/estimator"
+)
+
+func TestCountsFollowTheWeights(t *testing.T) {
+	const n, repeats = 7, 2000
+	weights, rng := []float64{0, 0.6, 0, 2.3, 4.1, 0}, estimator.NewRand(1, "test", 0)
+	means := make([]float64, len(weights))
+	for range repeats {
+		counts := make([]float64, len(weights))
+		for _, i := range Systematic(rng, weights, n) {
+			counts[i]++
+			means[i] += 1.0 / repeats
+		}
+		for i, w := range weights {
+			if math.Abs(counts[i]-w) >= 1 {
+				t.Fatalf("the counts are %v", counts)
+			}
+		}
+	}
+	for i, w := range weights {
+		if !(math.Abs(means[i]-w) < 4*0.5/math.Sqrt(repeats)) {
+			t.Errorf("the mean counts are %v", means)
+		}
+	}
+}

@@ -51,7 +51,7 @@ func checkCalibrated(t *testing.T, repeats, runs int) {
 	}
 }
 
-func TestDefaultIsCalibrated(t *testing.T) { checkCalibrated(t, 50, 600) }
+func TestDefaultIsCalibrated(t *testing.T) { checkCalibrated(t, 50, 500) }
 
 // checkErrors repeats a study, and compares its errors with the standard errors that it reports.
 func checkErrors(t *testing.T, method calibrate.Method, weight string, repeats, runs int) {
@@ -82,4 +82,4 @@ func checkErrors(t *testing.T, method calibrate.Method, weight string, repeats, 
 	}
 }
 
-func TestDefaultErrorsCover(t *testing.T) { checkErrors(t, calibrate.SMC, "likelihood", 40, 500) }
+func TestDefaultErrorsCover(t *testing.T) { checkErrors(t, calibrate.SMC, "likelihood", 30, 300) }

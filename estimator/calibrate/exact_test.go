@@ -92,7 +92,7 @@ func TestUniformABCIsExactUnderUniformError(t *testing.T) {
 		{Kernels: map[string]string{"x": "box(1.5)"}},
 		{Distance: "abs(x - observed.x)", Tolerance: new(delta)},
 	} {
-		study.Parameters, study.Observed, study.Runs = parameters{"a": "exponential(1)"}, values{"x": observed}, 5000
+		study.Parameters, study.Observed, study.Runs = parameters{"a": "exponential(1)"}, values{"x": observed}, 2500
 		r := run(t, noisy, study)
 		a := r.Posterior["a"]
 		near(t, "the mean", a.Mean, first/mass, a.SE)

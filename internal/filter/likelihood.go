@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -71,6 +72,7 @@ func (p *pass) predict(ctx context.Context, o *observer) (estimator.Values, erro
 
 // An observer relates a population to one row of observations.
 type observer struct {
+	source        string // all that it was compiled from
 	parameters    estimator.Values
 	columns       []column
 	logLikelihood *formula.Formula // may be nil
@@ -84,8 +86,26 @@ type column struct {
 	kernel    *acceptance.Kernel
 }
 
-func newObserver(r Request, parameters estimator.Values) (o *observer, err error) {
-	o = &observer{parameters: parameters}
+// latest spares a study's passes from compiling the same expressions, which can cost more than a pass.
+var latest atomic.Pointer[observer]
+
+func newObserver(r Request, parameters estimator.Values) (*observer, error) {
+	source := fmt.Sprintf("%q %q %q", r.Kernels, r.LogLikelihood, slices.Sorted(maps.Keys(r.Observed)))
+	compiled := latest.Load()
+	if compiled == nil || compiled.source != source {
+		var err error
+		if compiled, err = compile(r, source); err != nil {
+			return nil, err
+		}
+		latest.Store(compiled)
+	}
+	o := *compiled
+	o.parameters = parameters
+	return &o, nil
+}
+
+func compile(r Request, source string) (o *observer, err error) {
+	o = &observer{source: source}
 	for _, name := range slices.Sorted(maps.Keys(r.Kernels)) {
 		c := column{name: name}
 		if c.simulated, err = formula.CompileOrName("calibrate.observed", name); err != nil {

@@ -1,7 +1,6 @@
 package sampler
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -105,17 +104,21 @@ func localKernels(points [][]float64, whole *gaussian, covariance *mat.SymDense)
 
 // byNearness sorts points by their distance from the i-th in the coordinates round.
 func byNearness(points, round [][]float64, i int) [][]float64 {
-	distances, order := make([]float64, len(points)), make([]int, len(points))
+	// A distance's bits sort as it does. With the index in its last few, plain numbers are sorted,
+	// which is several times quicker than calling a comparison.
+	const index = 1<<10 - 1 // at least mostNeighbours
+	keys := make([]uint64, len(points))
 	for k := range points {
-		order[k] = k
+		distance := 0.0
 		for j, x := range round[k] {
-			distances[k] += (x - round[i][j]) * (x - round[i][j])
+			distance += (x - round[i][j]) * (x - round[i][j])
 		}
+		keys[k] = math.Float64bits(distance)&^index | uint64(k)
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(distances[a], distances[b]) })
+	slices.Sort(keys)
 	sorted := make([][]float64, len(points))
-	for rank, k := range order {
-		sorted[rank] = points[k]
+	for rank, key := range keys {
+		sorted[rank] = points[key&index]
 	}
 	return sorted
 }

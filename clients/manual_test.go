@@ -5,7 +5,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -18,17 +17,11 @@ import (
 	"github.com/tandem-sim/tandem/study"
 )
 
-var titledBlock = regexp.MustCompile("(?s)```\\w+ title=\"([^\"]+)\"\n(.*?)```")
-
 // manual writes out the blocks of code that a page gives a file name, and returns their folder.
 func manual(t *testing.T, page string) string {
-	text, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", page))
-	if err != nil {
-		t.Fatal(err)
-	}
 	var files []string
-	for _, block := range titledBlock.FindAllStringSubmatch(string(text), -1) {
-		files = append(files, block[1:]...)
+	for name, text := range testenv.Examples(t, "docs/"+page) {
+		files = append(files, name, text)
 	}
 	t.Setenv("PATH", filepath.Dir(testenv.Python(t))+":"+os.Getenv("PATH"))
 	return folder(t, files...)

@@ -143,9 +143,17 @@ func (i *invocation) signal(s os.Signal) { _ = i.cmd.Process.Signal(s) }
 // exits waits for the command to end with a status, and with some texts on stderr.
 func (i *invocation) exits(status int, texts ...string) *invocation {
 	i.t.Helper()
+	return i.exitsWithin(3*testenv.Patience, status, texts...)
+}
+
+// buildTime allows for compiling with an empty cache.
+const buildTime = 20 * time.Minute
+
+func (i *invocation) exitsWithin(limit time.Duration, status int, texts ...string) *invocation {
+	i.t.Helper()
 	select {
 	case <-i.ended:
-	case <-time.After(3 * testenv.Patience):
+	case <-time.After(limit):
 		i.t.Fatalf("%v does not end:\n%s", i.cmd.Args[1:], &i.stderr)
 	}
 	if got := i.cmd.ProcessState.ExitCode(); got != status {

@@ -12,8 +12,6 @@ import (
 	"github.com/tandem-sim/tandem/internal/textfile"
 )
 
-func init() { newSection["calibrate"] = func() section { return new(calibrateSection) } }
-
 // calibrateSection is the [calibrate] table. See [calibrate.Study] for what each key means. Its
 // counts are pointers to tell a 0 that was written from a key that was left out.
 type calibrateSection struct {
@@ -46,7 +44,7 @@ type calibrateSection struct {
 	Predictions *int     `toml:"predictions"`
 }
 
-func (c *calibrateSection) run(ctx context.Context, s *Study, sim estimator.Simulator, _ map[string]any) (any, error) {
+func (c *calibrateSection) run(ctx context.Context, s *Study, sim estimator.Simulator, result *Result) (err error) {
 	question := calibrate.Study{
 		Seed: s.Seed, Method: c.Method, AllowFailures: s.AllowFailures, Deterministic: s.Deterministic,
 		Time: c.Time, Summaries: c.Summaries, Distance: c.Distance, Tolerance: c.Tolerance, Scales: c.Scales,
@@ -67,13 +65,13 @@ func (c *calibrateSection) run(ctx context.Context, s *Study, sim estimator.Simu
 		c.setParameters(&question, s),
 		c.setObserved(&question, s),
 	); err != nil {
-		return nil, err
+		return err
 	}
-	result, err := calibrate.Run(ctx, sim, question)
+	result.Calibrate, err = calibrate.Run(ctx, sim, question)
 	if errors.Is(err, calibrate.ErrNoFit) { // the simulator did all that it was asked
 		err = &estimator.StudyError{Key: []string{"calibrate"}, Err: err}
 	}
-	return result, err
+	return err
 }
 
 // setParameters adds those of the strategy under which the data were observed.

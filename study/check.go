@@ -46,7 +46,7 @@ func (s *Study) Check(ctx context.Context) (*Check, error) {
 	}
 	defer sim.Close()
 	startUp, seen := time.Since(started), &observer{Simulator: sim}
-	rehearsed, err := s.rehearse(ctx, seen, s.asked())
+	rehearsed, err := s.rehearse(ctx, seen, s.sections())
 	if err == nil {
 		err = s.witness(ctx, seen)
 	}

@@ -7,10 +7,9 @@ import (
 	"slices"
 
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/calibrate"
 	"github.com/tandem-sim/tandem/estimator/compare"
 )
-
-func init() { newSection["compare"] = func() section { return new(compareSection) } }
 
 // compareSection is the [compare] table. Its pointers tell a 0 that was written, which is a
 // mistake, from a key that was left out.
@@ -33,7 +32,7 @@ type compareSection struct {
 	CheckEvery *int     `toml:"check_every"`
 }
 
-func (c *compareSection) run(ctx context.Context, s *Study, sim estimator.Simulator, earlier map[string]any) (any, error) {
+func (c *compareSection) run(ctx context.Context, s *Study, sim estimator.Simulator, result *Result) (err error) {
 	question := compare.Study{
 		Seed: s.Seed, Parameters: s.Parameters, Strategies: s.Strategies, Baseline: c.Baseline,
 		Metrics: c.Metrics, HigherIsBetter: c.HigherIsBetter, Quantiles: c.Quantiles, Series: c.Series,
@@ -48,21 +47,12 @@ func (c *compareSection) run(ctx context.Context, s *Study, sim estimator.Simula
 		c.setByMetric("precision", c.Precision, &question.Precision),
 		c.setByMetric("negligible", c.Negligible, &question.Negligible),
 		c.setBounds(&question),
-		c.setJoint(&question, s, earlier),
+		c.setJoint(&question, s, result.Calibrate),
 	); err != nil {
-		return nil, err
+		return err
 	}
-	return compare.Run(ctx, sim, question)
-}
-
-func setPositive[T int | float64](key string, written, target *T) error {
-	if written == nil {
-		return nil
-	}
-	if *target = *written; *target <= 0 {
-		return estimator.StudyErrorf(key, "must be above 0, but is %v", *target)
-	}
-	return nil
+	result.Compare, err = compare.Run(ctx, sim, question)
+	return err
 }
 
 // setByMetric reads a table by metric, or one number for them all.
@@ -100,16 +90,17 @@ func (c *compareSection) setBounds(question *compare.Study) error {
 	return nil
 }
 
-// setJoint leaves the priors in place in a rehearsal, which has no earlier results.
-func (c *compareSection) setJoint(question *compare.Study, s *Study, earlier map[string]any) error {
+// setJoint leaves the priors in place in a rehearsal, which has no posterior.
+func (c *compareSection) setJoint(question *compare.Study, s *Study, posterior *calibrate.Result) error {
 	switch {
 	case c.Parameters == "" || c.Parameters == "prior":
 		return nil
 	case c.Parameters != "posterior":
 		return estimator.StudyErrorf("compare.parameters", `should be "prior" or "posterior", not %q`, c.Parameters)
-	case s.sections["calibrate"] == nil:
+	case s.calibrate == nil:
 		return estimator.StudyErrorf("compare.parameters", "there is no posterior without a [calibrate] table")
+	case posterior != nil:
+		question.Joint = posterior
 	}
-	question.Joint, _ = earlier["calibrate"].(estimator.Joint)
 	return nil
 }

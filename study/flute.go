@@ -5,8 +5,6 @@ import (
 	"github.com/tandem-sim/tandem/bridge/flute"
 )
 
-func init() { newSimulatorTable["flute"] = func() simulatorTable { return new(fluteTable) } }
-
 type fluteTable struct {
 	Flute  string `toml:"flute"`
 	Config string `toml:"config"`

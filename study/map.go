@@ -8,8 +8,6 @@ import (
 	"github.com/tandem-sim/tandem/estimator/mapping"
 )
 
-func init() { newSection["map"] = func() section { return new(mapSection) } }
-
 // mapSection is the [map] table. See [mapping.Study] for what each key means.
 type mapSection struct {
 	Outcome      string             `toml:"outcome"`
@@ -41,7 +39,7 @@ type mapSection struct {
 	} `toml:"validate"`
 }
 
-func (m *mapSection) run(ctx context.Context, s *Study, sim estimator.Simulator, _ map[string]any) (any, error) {
+func (m *mapSection) run(ctx context.Context, s *Study, sim estimator.Simulator, result *Result) (err error) {
 	study := mapping.Study{
 		Seed: s.Seed, Parameters: s.Parameters, Strategies: s.Strategies,
 		Outcome: m.Outcome, MoreOutcomes: m.MoreOutcomes, Means: m.Means, Given: m.Given,
@@ -51,7 +49,8 @@ func (m *mapSection) run(ctx context.Context, s *Study, sim estimator.Simulator,
 		AllowFailures: s.AllowFailures, Deterministic: s.Deterministic,
 	}
 	if err := cmp.Or(setPositive("map.runs", m.Runs, &study.Runs), setPositive("map.level", m.Level, &study.Level)); err != nil {
-		return nil, err
+		return err
 	}
-	return mapping.Run(ctx, sim, study)
+	result.Map, err = mapping.Run(ctx, sim, study)
+	return err
 }

@@ -5,8 +5,6 @@ import (
 	"github.com/tandem-sim/tandem/bridge/program"
 )
 
-func init() { newSimulatorTable["program"] = func() simulatorTable { return new(programTable) } }
-
 type programTable struct {
 	Program []string `toml:"program"`
 	Config  string   `toml:"config"`

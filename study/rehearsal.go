@@ -18,11 +18,11 @@ var errRehearsed = errors.New("the rehearsal is over")
 
 // rehearse lets each verb check its table and see the outputs of its first runs, so that a
 // misspelt name does not wait for an earlier verb to spend its budget. The ledger keeps the runs.
-func (s *Study) rehearse(ctx context.Context, sim estimator.Simulator, verbs []string) (r rehearsal, err error) {
-	for _, verb := range verbs {
+func (s *Study) rehearse(ctx context.Context, sim estimator.Simulator, sections []section) (r rehearsal, err error) {
+	for _, section := range sections {
 		var last estimator.Progress
 		stage := &stage{Simulator: sim, size: max(1, len(s.Strategies))}
-		_, err := s.sections[verb].run(estimator.WithProgress(ctx, func(p estimator.Progress) { last = p }), s, stage, nil)
+		err := section.run(estimator.WithProgress(ctx, func(p estimator.Progress) { last = p }), s, stage, new(Result))
 		if err != nil && !errors.Is(err, errRehearsed) {
 			return r, err
 		}

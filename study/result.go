@@ -1,38 +1,49 @@
 package study
 
 import (
-	"maps"
 	"path/filepath"
 	"strings"
 
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/calibrate"
+	"github.com/tandem-sim/tandem/estimator/compare"
+	"github.com/tandem-sim/tandem/estimator/mapping"
 	"github.com/tandem-sim/tandem/estimator/report"
 	"github.com/tandem-sim/tandem/internal/atomicfile"
 	"github.com/tandem-sim/tandem/internal/jsonout"
 	"github.com/tandem-sim/tandem/internal/version"
 )
 
-// A Result holds the answer of each verb that a study asks.
+// A Result holds the answer of each verb that a study asks, and nil for the others.
 type Result struct {
-	answers  map[string]any
-	Runs     estimator.Tally
-	Warnings []string // about the study file; each verb's result has its own
-	Page     string   // the path of the HTML report
+	Calibrate *calibrate.Result `json:"calibrate,omitempty"`
+	Compare   *compare.Result   `json:"compare,omitempty"`
+	Map       *mapping.Result   `json:"map,omitempty"`
+
+	Runs     estimator.Tally `json:"runs"`
+	Warnings []string        `json:"warnings,omitempty"` // about the study file; each verb's result has its own
+	Page     string          `json:"-"`                  // the path of the HTML report
 }
 
-// MarshalJSON returns the object that `tandem run --json` prints.
-func (r *Result) MarshalJSON() ([]byte, error) {
-	object := maps.Clone(r.answers)
-	object["runs"] = r.Runs
-	if len(r.Warnings) > 0 {
-		object["warnings"] = r.Warnings
+// MarshalJSON returns the object that `tandem run --json` prints, in which NaN is null.
+func (r *Result) MarshalJSON() ([]byte, error) { return jsonout.Marshal(*r) }
+
+func (r *Result) accounts() (accounts []estimator.Account) {
+	if r.Calibrate != nil {
+		accounts = append(accounts, r.Calibrate.Account)
 	}
-	return jsonout.Marshal(object)
+	if r.Compare != nil {
+		accounts = append(accounts, r.Compare.Account)
+	}
+	if r.Map != nil {
+		accounts = append(accounts, r.Map.Account)
+	}
+	return accounts
 }
 
 func (r *Result) reports() (reports []*report.Report) {
-	for _, verb := range verbs {
-		if made, ok := report.Of(r.answers[verb]); ok {
+	for _, answer := range []any{r.Calibrate, r.Compare, r.Map} {
+		if made, ok := report.Of(answer); ok {
 			made.Warnings = append(made.Warnings, r.Warnings...)
 			reports = append(reports, made)
 		}

@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"reflect"
 	"strings"
 
 	"github.com/tandem-sim/tandem/estimator"
@@ -46,7 +45,7 @@ func (s *Study) withDefaults(options Options) Options {
 // Run asks the study's questions, and writes the report and the CSV files. Runs that the ledger
 // has are not made again. If ctx ends, it writes and returns what it has, along with the error.
 func (s *Study) Run(ctx context.Context, options Options) (*Result, error) {
-	if len(s.sections) == 0 {
+	if len(s.sections()) == 0 {
 		return nil, s.source.locate(&estimator.StudyError{Err: errors.New("the study asks nothing; add a [compare], [map] or [calibrate] table")})
 	}
 	options = s.withDefaults(options)
@@ -63,7 +62,7 @@ func (s *Study) Run(ctx context.Context, options Options) (*Result, error) {
 	if closeErr := sim.Close(); err == nil {
 		err = closeErr
 	}
-	if err != nil && (ctx.Err() == nil || len(result.answers) == 0) {
+	if err != nil && (ctx.Err() == nil || len(result.accounts()) == 0) {
 		return nil, s.withReplay(s.source.locate(err), options)
 	}
 	return result, errors.Join(err, s.write(result, options.Out))
@@ -71,38 +70,19 @@ func (s *Study) Run(ctx context.Context, options Options) (*Result, error) {
 
 // ask runs the sections in order. Its result is never nil.
 func (s *Study) ask(ctx context.Context, sim estimator.Simulator) (*Result, error) {
-	result := &Result{answers: map[string]any{}, Warnings: s.source.warnings}
+	result, sections := &Result{Warnings: s.source.warnings}, s.sections()
 	// The first verb finds its own mistakes in its first runs.
-	rehearsed, err := s.rehearse(ctx, sim, s.asked()[1:])
-	if err != nil {
-		return result, err
+	rehearsed, err := s.rehearse(ctx, sim, sections[1:])
+	for i := 0; i < len(sections) && err == nil; i++ {
+		err = sections[i].run(ctx, s, sim, result)
 	}
-	defer func() {
-		result.Runs.Simulated += rehearsed.simulated
-		result.Runs.Reused = max(0, result.Runs.Reused-rehearsed.simulated)
-	}()
-	for _, verb := range s.asked() {
-		answer, err := s.sections[verb].run(ctx, s, sim, result.answers)
-		if v := reflect.ValueOf(answer); v.IsValid() && !v.IsNil() {
-			result.answers[verb] = answer
-			runs := v.Elem().FieldByName("Account").Interface().(estimator.Account).Runs
-			result.Runs.Simulated += runs.Simulated
-			result.Runs.Reused += runs.Reused
-			result.Runs.Failed += runs.Failed
-		}
-		if err != nil {
-			return result, err
-		}
+	for _, account := range result.accounts() {
+		result.Runs.Simulated += account.Runs.Simulated
+		result.Runs.Reused += account.Runs.Reused
+		result.Runs.Failed += account.Runs.Failed
 	}
-	return result, nil
-}
-
-// asked returns the verbs that the study has a table for.
-func (s *Study) asked() (asked []string) {
-	for _, verb := range verbs {
-		if s.sections[verb] != nil {
-			asked = append(asked, verb)
-		}
-	}
-	return asked
+	// The verbs found the rehearsal's runs in the ledger, but they were paid for now.
+	result.Runs.Simulated += rehearsed.simulated
+	result.Runs.Reused = max(0, result.Runs.Reused-rehearsed.simulated)
+	return result, err
 }

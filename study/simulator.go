@@ -19,12 +19,15 @@ type simulatorTable interface {
 	model(s *Study, inputs []string) (bridge.Model, error)
 }
 
-// newSimulatorTable holds each kind under the key that selects it. Other files add theirs in init.
+// newSimulatorTable holds each kind under the key that selects it.
 var newSimulatorTable = map[string]func() simulatorTable{
-	"python":  func() simulatorTable { return new(clientTable) },
-	"r":       func() simulatorTable { return new(clientTable) },
-	"cpp":     func() simulatorTable { return new(clientTable) },
-	"command": func() simulatorTable { return new(clientTable) },
+	"python":   func() simulatorTable { return new(clientTable) },
+	"r":        func() simulatorTable { return new(clientTable) },
+	"cpp":      func() simulatorTable { return new(clientTable) },
+	"command":  func() simulatorTable { return new(clientTable) },
+	"program":  func() simulatorTable { return new(programTable) },
+	"flute":    func() simulatorTable { return new(fluteTable) },
+	"umbridge": func() simulatorTable { return new(umbridgeTable) },
 }
 
 // commonKeys are those of every kind of simulator.

@@ -30,11 +30,13 @@ type Study struct {
 	AllowFailures float64
 	Deterministic bool
 
-	dir      string // absolute; relative paths start here
-	source   *source
-	sections map[string]section
-	hub      hubTable
-	slurm    slurm.Cluster
+	dir       string // absolute; relative paths start here
+	source    *source
+	calibrate *calibrateSection
+	compare   *compareSection
+	mapping   *mapSection
+	hub       hubTable
+	slurm     slurm.Cluster
 }
 
 // Load reads and checks a study file. Its errors are of type [*estimator.StudyError], and name the
@@ -44,7 +46,7 @@ func Load(path string) (*Study, error) {
 	if err != nil {
 		return nil, &estimator.StudyError{Err: err}
 	}
-	s := &Study{dir: filepath.Dir(src.absolute), source: src, sections: map[string]section{}}
+	s := &Study{dir: filepath.Dir(src.absolute), source: src}
 	if err := s.read(tables); err != nil {
 		if _, ok := errors.AsType[*estimator.StudyError](err); !ok {
 			err = &estimator.StudyError{Err: err}
@@ -64,26 +66,22 @@ func (s *Study) read(tables map[string]any) error {
 		Simulator  map[string]any              `toml:"simulator"`
 		Parameters estimator.Parameters        `toml:"parameters"`
 		Strategies map[string]estimator.Values `toml:"strategies"`
+		Calibrate  *calibrateSection           `toml:"calibrate"`
+		Compare    *compareSection             `toml:"compare"`
+		Map        *mapSection                 `toml:"map"`
 		Hub        hubTable                    `toml:"hub"`
 		Slurm      slurm.Cluster               `toml:"slurm"`
 	}
-	if err := decodeTable(nil, tables, &top, slices.Collect(maps.Keys(newSection))...); err != nil {
+	if err := decodeTable(nil, tables, &top); err != nil {
 		return err
 	}
 	s.Seed, s.Parameters, s.hub, s.slurm = top.Seed, top.Parameters, top.Hub, top.Slurm
+	s.calibrate, s.compare, s.mapping = top.Calibrate, top.Compare, top.Map
 	for _, name := range s.source.inOrderWritten("strategies", slices.Collect(maps.Keys(top.Strategies))) {
 		s.Strategies = append(s.Strategies, estimator.Strategy{Name: name, Parameters: top.Strategies[name]})
 	}
 	if _, err := estimator.NewSpace(s.Parameters); err != nil {
 		return err
-	}
-	for _, verb := range verbs {
-		if table, ok := tables[verb]; ok {
-			s.sections[verb] = newSection[verb]()
-			if err := decode([]string{verb}, table, s.sections[verb]); err != nil {
-				return err
-			}
-		}
 	}
 	return s.readSimulator(top.Simulator)
 }

@@ -6,8 +6,6 @@ import (
 	"github.com/tandem-sim/tandem/estimator"
 )
 
-func init() { newSimulatorTable["umbridge"] = func() simulatorTable { return new(umbridgeTable) } }
-
 type umbridgeTable struct {
 	URL       string           `toml:"umbridge"`
 	Model     string           `toml:"model"`

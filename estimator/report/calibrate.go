@@ -14,15 +14,6 @@ import (
 	"github.com/tandem-sim/tandem/internal/digits"
 )
 
-func init() {
-	builders = append(builders, func(result any) *Report {
-		if c, ok := result.(*calibrate.Result); ok && c != nil {
-			return ofCalibration(c)
-		}
-		return nil
-	})
-}
-
 type calibration struct {
 	*calibrate.Result
 	names  []string // the parameters that vary, and then the tracked numbers

@@ -12,15 +12,6 @@ import (
 	"github.com/tandem-sim/tandem/internal/digits"
 )
 
-func init() {
-	builders = append(builders, func(result any) *Report {
-		if c, ok := result.(*compare.Result); ok && c != nil {
-			return ofComparison(c)
-		}
-		return nil
-	})
-}
-
 type comparison struct{ *compare.Result }
 
 func ofComparison(result *compare.Result) *Report {

@@ -11,15 +11,6 @@ import (
 	"github.com/tandem-sim/tandem/internal/digits"
 )
 
-func init() {
-	builders = append(builders, func(result any) *Report {
-		if m, ok := result.(*mapping.Result); ok && m != nil {
-			return ofMapping(m)
-		}
-		return nil
-	})
-}
-
 type atlas struct{ *mapping.Result }
 
 func ofMapping(result *mapping.Result) *Report {

@@ -11,6 +11,9 @@ import (
 	"strings"
 
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/calibrate"
+	"github.com/tandem-sim/tandem/estimator/compare"
+	"github.com/tandem-sim/tandem/estimator/mapping"
 	"github.com/tandem-sim/tandem/estimator/report/internal/chart"
 	"github.com/tandem-sim/tandem/internal/digits"
 	"github.com/tandem-sim/tandem/internal/textfile"
@@ -27,15 +30,16 @@ type Report struct {
 	Facts    []Fact // how the result was obtained
 }
 
-// builders holds, for each verb, a function that returns nil for the results of the others.
-var builders []func(result any) *Report
-
-// Of returns the report on the result of a verb, and false for any other value.
+// Of returns the report on the result of a verb, and false for nil or any other value.
 func Of(result any) (*Report, bool) {
-	for _, build := range builders {
-		if report := build(result); report != nil {
-			return report, true
-		}
+	if r, _ := result.(*compare.Result); r != nil {
+		return ofComparison(r), true
+	}
+	if r, _ := result.(*mapping.Result); r != nil {
+		return ofMapping(r), true
+	}
+	if r, _ := result.(*calibrate.Result); r != nil {
+		return ofCalibration(r), true
 	}
 	return nil, false
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -123,7 +124,7 @@ func ReadObserved(path string, columns ...string) (estimator.Values, error) {
 	observed := estimator.Values{}
 	for _, name := range columns {
 		if observed[name], err = table.Floats(name); err != nil {
-			return nil, err
+			return nil, fmt.Errorf("%w; to leave a column out, list the columns to read", err)
 		}
 	}
 	return observed, nil

@@ -18,7 +18,7 @@ import (
 // A figure shows the first so many quantities. The tables and data have them all.
 const (
 	mostMarginals = 12
-	mostPaired    = 5
+	mostPaired    = 4
 )
 
 func (c calibration) figures() []Figure {

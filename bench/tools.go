@@ -72,7 +72,7 @@ func execute(args ...any) outcome {
 	var stdout, stderr bytes.Buffer
 	cmd := exec.Command(words[0], words[1:]...)
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
-	cmd.Env = append(os.Environ(), "PYTHONPATH=models", "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1")
+	cmd.Env = append(os.Environ(), "PYTHONPATH=models", "SCIPY_PYTHON="+*python, "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1")
 	o := outcome{seconds: seconds(func() {
 		if err := cmd.Run(); err != nil {
 			check(fmt.Errorf("%v: %w\n%s", words, err, &stderr))

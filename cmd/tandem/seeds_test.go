@@ -10,20 +10,34 @@ func TestResultsDoNotDependOnWorkersOrTiming(t *testing.T) {
 	const erratic = `
 def simulate(x, dose=1):
     time.sleep(time.time_ns() // 1000 % 21 / 1000)
-    return {"y": x + random.gauss(0, 0.3) - dose * random.random()}`
+    return {"y": x + random.gauss(0, 0.3) - dose * random.random()}
+def init(particles):
+    return {"y": [0.0] * particles}
+def step(particles, x, y):
+    return {"y": [simulate(x)["y"] + random.gauss(0, 1)] * particles}`
 	head := twoDoses[:strings.Index(twoDoses, "[compare]")]
-	for name, study := range map[string]string{
+	alone := twoDoses[:strings.Index(twoDoses, "[strategies")]
+	studies := map[string]string{
 		"compare":          twoDoses,
 		"compare, decided": head + "[compare]\nmetrics = 'y'\npairs = 400\nstop = 'decided'",
-		"map":              head + "[map]\noutcome = 'low.y + high.y < 0'\nruns = 200\nat = [{x = 0.5}]",
-	} {
+		"map, adaptive":    head + "[map]\noutcome = 'low.y + high.y < 0'\nruns = 600\nat = [{x = 0.5}]",
+	}
+	for _, method := range []string{"sobol", "uniform", "grid", "mcmc"} {
+		studies["map by "+method] = alone + "[map]\noutcome = 'y < 0'\nruns = 300\nmethod = '" + method + "'"
+	}
+	for _, method := range []string{"smc", "rejection", "importance", "rejection-control", "mcmc", "gibbs", "resample-move"} {
+		studies["calibrate by "+method] = alone + "[calibrate]\nobserved.y = 0\nkernels.y = 'gaussian(0.3)'\nruns = 300\nmethod = '" + method + "'"
+	}
+	studies["calibrate by pmcmc"] = edit(alone, ":simulate", ":init,step") + "[calibrate]\nobserved = {time = [1], y = [0]}\nkernels.y = 'gaussian(1)'\nruns = 200\nmethod = 'pmcmc'"
+	for name, study := range studies {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			p := newProject(t, erratic, study)
-			want, _ := p.run("--workers", "1")
-			for _, workers := range []string{"2", "5"} {
-				got, runs := p.run("--workers", workers, "--out", workers)
-				if same(t, workers+" workers", got, want); runs.Simulated == 0 {
+			one, two, five := p.start("--workers", "1"), p.start("--workers", "2", "--out", "2"), p.start("--workers", "5", "--out", "5")
+			want, _ := one.exits(done).result()
+			for _, more := range []*invocation{two, five} {
+				got, runs := more.exits(done).result()
+				if same(t, "more workers", got, want); runs.Simulated == 0 {
 					t.Error("nothing was simulated")
 				}
 			}

@@ -2,11 +2,7 @@ package kde
 
 import (
 	"math"
-	"os/exec"
 	"slices"
-	"strconv"
-	"strings"
-	"syscall"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -67,33 +63,8 @@ func TestEdgeCorrectionKeepsAFlatDensityFlat(t *testing.T) {
 	}
 }
 
-const scipyTimer = `
-import time, numpy, scipy.stats
-sample, points = numpy.random.default_rng(1).random((2, 7, 10000))
-start = time.process_time()
-scipy.stats.gaussian_kde(sample)(points)
-print(time.process_time() - start)`
-
-func processTime() float64 {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // fails only for a bad argument
-	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
-}
-
 func BenchmarkAgainstSciPy(b *testing.B) {
-	sample, points := even(10000, 7, 0), even(10000, 7, 1)
-	var ours, theirs float64
-	for b.Loop() {
-		start := processTime()
-		New(sample, Bandwidths(sample, 10000)).Corrected(points)
-		ours += processTime() - start
-		output, err := exec.Command(testenv.Python(b), "-c", scipyTimer).CombinedOutput()
-		seconds, parseErr := strconv.ParseFloat(strings.TrimSpace(string(output)), 64)
-		if err != nil || parseErr != nil {
-			b.Skipf("SciPy did not run: %s", output)
-		}
-		theirs += seconds
-	}
-	b.ReportMetric(ours/float64(b.N), "cpu-s/op")
-	b.ReportMetric(theirs/ours, "times-scipy")
+	const n, dimensions = 10_000, 7
+	sample, points := even(n, dimensions, 0), even(n, dimensions, 1)
+	testenv.AgainstSciPy(b, n, dimensions, func() { New(sample, Bandwidths(sample, n)).Corrected(points) })
 }

@@ -37,6 +37,15 @@ def test_the_module_around_the_notebook(nb):
     assert "units.go has changed" in nb.run("units.Week").stderr
 
 
+def test_a_package_is_initialised_once_in_each_host(nb):
+    source = 'package lab\nvar Table = map[int]int{}\nfunc init() { Table[1]++; println("init") }\n'
+    write(nb.folder, {"go.mod": "module lab\ngo 1.26\n", "lab.go": source})
+    outcomes = [nb.run('import "lab"'), nb.run("lab.Table[1]")]
+    nb.fail("os.Exit(0)")
+    outcomes.append(nb.run("lab.Table[1]"))
+    assert [(o.stderr, o.text) for o in outcomes] == [("init\n", None), ("", "1"), ("init\n", "1")]
+
+
 def test_a_module_that_needs_another_version_of_a_dependency(nb):
     needs = "require golang.org/x/sys v0.999.0\nreplace golang.org/x/sys v0.999.0 => ./sys\n"
     write(

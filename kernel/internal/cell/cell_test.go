@@ -19,6 +19,7 @@ import (
 	"testing"
 
 	"github.com/tandem-sim/tandem/kernel/internal/cell"
+	"github.com/tandem-sim/tandem/kernel/internal/ipc"
 )
 
 const estimatorPath = "github.com/tandem-sim/tandem/estimator"
@@ -70,7 +71,7 @@ type trial struct {
 	*testing.T
 	notebook *cell.Notebook
 	cells    map[string]*types.Package
-	last     cell.Package
+	last     ipc.Package
 	notes    []string
 }
 

@@ -12,13 +12,6 @@ import (
 	"github.com/tandem-sim/tandem/kernel/internal/ipc"
 )
 
-// A Package is a cell as the Go compiler is to see it.
-type Package struct {
-	Path    string
-	Source  string
-	Imports []string // other than cells
-}
-
 // A compiler writes a cell as a package.
 type compiler struct {
 	printer
@@ -26,6 +19,8 @@ type compiler struct {
 	imports  map[string]string // names by path
 	prologue []string          // declarations that the rewritten code needs
 	declared map[any]string    // the names of those, by what they stand for
+	setUp    string            // statements that point the cell at its slots
+	inferred bool              // one of those pointers needs an initialiser, for its type
 	borrowed map[token.Pos]bool
 	cached   map[*symbol]string // variables that the loop being printed keeps in locals
 	trouble  Problems
@@ -35,7 +30,7 @@ type compiler struct {
 func (c *Cell) IsEmpty() bool { return len(c.units)+len(c.statements)+len(c.linked) == 0 }
 
 // Compile returns the cell as a package main, which hands its statements to the host when it is loaded.
-func (c *Cell) Compile() (Package, error) {
+func (c *Cell) Compile() (ipc.Package, error) {
 	c.cells++
 	c.number = c.cells
 	c.access.mark()
@@ -49,13 +44,13 @@ func (c *Cell) Compile() (Package, error) {
 	}
 	code.WriteString(w.body())
 	if len(w.trouble) > 0 {
-		return Package{}, w.trouble
+		return ipc.Package{}, w.trouble
 	}
 	return w.assemble(code.String()), nil
 }
 
-func (w *compiler) assemble(code string) Package {
-	compiled := Package{Path: cellPath(w.number)}
+func (w *compiler) assemble(code string) ipc.Package {
+	compiled := ipc.Package{Path: cellPath(w.number), Leaf: w.isLeaf()}
 	var file strings.Builder
 	file.WriteString("package main\n")
 	for _, path := range w.linked {
@@ -69,9 +64,15 @@ func (w *compiler) assemble(code string) Package {
 			compiled.Imports = append(compiled.Imports, path)
 		}
 	}
-	fmt.Fprintf(&file, "func init() { _live.Loaded = %s }\n%s\n%s", ipc.BodyName, strings.Join(w.prologue, "\n"), code)
+	fmt.Fprintf(&file, "func %s() {\n_live.Loaded = %s\n%s}\n", ipc.SetUpName, ipc.BodyName, w.setUp)
+	file.WriteString(strings.Join(w.prologue, "\n") + "\n" + code)
 	compiled.Source = file.String()
 	return compiled
+}
+
+func (w *compiler) isLeaf() bool {
+	exports := func(u *unit) bool { return u.kind == token.TYPE || u.generic }
+	return !w.inferred && len(w.newStructs) == 0 && !slices.ContainsFunc(w.units, exports)
 }
 
 func cellPath(number int) string { return fmt.Sprint(ipc.PackagePrefix, number) }
@@ -142,8 +143,10 @@ func (w *compiler) pointer(s *symbol) string {
 	w.declared[s] = name
 	if t := s.object.Type(); nameable(t) {
 		spelled := w.spell(t)
-		w.prologue = append(w.prologue, fmt.Sprintf("var %s = _live.Var[%s](%d)", name, spelled, s.slot.number))
+		w.prologue = append(w.prologue, "var "+name+" *"+spelled)
+		w.setUp += fmt.Sprintf("%s = _live.Var[%s](%d)\n", name, spelled, s.slot.number)
 	} else if like, helper, ok := w.witness(t, "_like"+name); ok {
+		w.inferred = true
 		w.prologue = append(w.prologue, helper, fmt.Sprintf("var %s = _live.VarLike(%d, %s)", name, s.slot.number, like))
 	} else {
 		w.trouble = append(w.trouble, unnameable(w.fset, s))

@@ -62,9 +62,13 @@ func (e *execution) run(run ipc.Run) {
 	pprof.SetGoroutineLabels(pprof.WithLabels(context.Background(), pprof.Labels("cell", run.Plugin)))
 	e.cell.Enter()
 	_ = os.Chdir(run.Dir) // a folder that has gone is the cell's own to find out
-	if _, err := plugin.Open(run.Plugin); err != nil {
+	loaded, err := plugin.Open(run.Plugin)
+	if err != nil {
 		e.fault.Store(&ipc.Fault{Name: "load error", Message: err.Error()})
 		return
+	}
+	if start, err := loaded.Lookup(ipc.StartName); err == nil {
+		start.(func())()
 	}
 	e.loaded.Store(true)
 	live.Loaded(e.cell)

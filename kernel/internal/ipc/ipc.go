@@ -1,5 +1,6 @@
 // Package ipc holds the messages between the kernel and its cell host. They travel as JSON on two
-// inherited pipes, which leaves stdout and stderr to the cells.
+// inherited pipes, which leaves stdout and stderr to the cells. It also holds what the two sides
+// agree on about compiled cells.
 package ipc
 
 import "encoding/json"

@@ -13,8 +13,19 @@ const (
 	ExportPrefix    = "Tandem_"    // lets later cells see a name
 	FunctionPrefix  = "_tandem_"   // keeps a function out of the plugin's table of symbols
 	BodyName        = "_tandemBody"
+	SetUpName       = "_tandemSetUp"
+	StartName       = "TandemStart" // exported by a plugin that initialises no package
 	ForwarderPrefix = "_tandemForward"
 )
+
+// A Package is a cell as the Go compiler is to see it: a package main, whose function SetUpName
+// must be called once it is loaded.
+type Package struct {
+	Path    string
+	Source  string
+	Imports []string // other than cells
+	Leaf    bool     // no later cell will import it, and it has no variables to initialise
+}
 
 var (
 	madeUp   = regexp.MustCompile(`_?` + PackagePrefix + `\d+\.|` + ExportPrefix + `|` + FunctionPrefix)

@@ -52,6 +52,7 @@ func (s *Session) ensureHost() error {
 		return errors.Join(err, requests.Close(), events.Close())
 	}
 	s.host = &host{process: process, done: make(chan *ipc.Done, 1), requests: requests}
+	s.workspace.HostStarted()
 	go s.listen(s.host, events)
 	return nil
 }

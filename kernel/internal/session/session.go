@@ -3,6 +3,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -156,56 +157,56 @@ func (s *Session) execute(ctx context.Context, shutdown <-chan struct{}, label, 
 	if err != nil || checked.IsEmpty() {
 		return err
 	}
-	plugin, err := s.build(checked)
+	return s.run(checked, shutdown)
+}
+
+func (s *Session) run(checked *cell.Cell, shutdown <-chan struct{}) error {
+	compiled, err := checked.Compile()
 	if err != nil {
 		return err
+	}
+	plugin, err := s.workspace.Build(compiled)
+	if err != nil {
+		return &fault{Name: compileError, Message: err.Error()}
 	}
 	defer os.Remove(plugin)
 	for _, file := range s.workspace.Edited() {
 		s.note(file + " has changed, but cells use it as it was: restart the kernel")
 	}
-	return s.run(checked, plugin, shutdown)
-}
-
-func (s *Session) build(checked *cell.Cell) (plugin string, err error) {
-	compiled, err := checked.Compile()
-	if err != nil {
-		return "", err
-	}
-	if plugin, err = s.workspace.Build(compiled.Path, compiled.Source, compiled.Imports); err != nil {
-		return "", &fault{Name: compileError, Message: ipc.UserNames(err.Error())}
-	}
-	return plugin, nil
-}
-
-func (s *Session) run(checked *cell.Cell, plugin string, shutdown <-chan struct{}) error {
 	s.host.send(ipc.Request{Run: &ipc.Run{Plugin: plugin, Dir: s.dir}})
+	done, err := s.await(shutdown)
+	if err != nil {
+		return err
+	}
+	s.dir = cmp.Or(done.Dir, s.dir)
+	if done.Loaded {
+		s.workspace.Loaded(compiled.Imports)
+		s.commit(checked, done.Steps)
+	}
+	if done.Fault != nil {
+		return (*fault)(done.Fault)
+	}
+	return nil
+}
+
+// await passes interrupts on to the host until the cell is done.
+func (s *Session) await(shutdown <-chan struct{}) (*ipc.Done, error) {
 	for {
 		select {
 		case <-s.interrupts:
 			s.host.send(ipc.Request{Interrupt: true})
 		case <-shutdown:
-			return errInterrupted
+			return nil, errInterrupted
 		case <-s.host.process.Done():
-			return s.loseHost()
+			return nil, s.loseHost()
 		case done := <-s.host.done:
-			s.finish(checked, done)
-			if done.Fault != nil {
-				return (*fault)(done.Fault)
-			}
-			return nil
+			return done, nil
 		}
 	}
 }
 
-func (s *Session) finish(checked *cell.Cell, done *ipc.Done) {
-	if done.Dir != "" {
-		s.dir = done.Dir
-	}
-	if !done.Loaded {
-		return
-	}
-	aftermath := checked.Commit(done.Steps)
+func (s *Session) commit(checked *cell.Cell, steps int) {
+	aftermath := checked.Commit(steps)
 	for _, note := range aftermath.Notes {
 		s.note(note)
 	}

@@ -21,6 +21,7 @@ import (
 // An index is what a home knows of packages, so that a kernel starts without asking Go.
 type index struct {
 	Compiled []*listed
+	Hosted   []string            // what the host imports
 	Names    map[string][]string // the paths that import themselves, by package name, likeliest first
 }
 
@@ -54,13 +55,16 @@ func (h *Home) build(ctx context.Context, dir string, progress io.Writer) error 
 	if _, err := counted(ctx, host, progress, "Building the cell host"); err != nil {
 		return err
 	}
-	all, err := decodeList(output(ctx, h.goCommand(h.source, append([]string{"list", "-e", "-find", "-json=ImportPath,Name", "std", "./..."}, companions...)...)))
+	all, err := decodeList(output(ctx, h.goCommand(h.source, append([]string{"list", "-e", "-json=ImportPath,Name,Imports", "std", "./..."}, companions...)...)))
 	if err != nil {
 		return err
 	}
 	found := index{Names: namesOf(all)}
 	warm := slices.Concat(companions, preferred, everyday)
 	for _, p := range all {
+		if p.ImportPath == Module+"/kernel/internal/host" {
+			found.Hosted = p.Imports
+		}
 		if strings.HasPrefix(p.ImportPath, Module) && isPublic(p) {
 			warm = append(warm, p.ImportPath)
 		}

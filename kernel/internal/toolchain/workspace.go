@@ -31,6 +31,9 @@ type Workspace struct {
 	local    map[string]time.Time // the files of packages that the user may edit, as they were compiled
 	cells    []string
 	importer types.Importer
+
+	hosted      []string        // what the host imports
+	initialised map[string]bool // in the host, by now
 }
 
 // A Task is what the workspace is working for. An importer's methods have no room for it.
@@ -51,7 +54,7 @@ func (h *Home) NewWorkspace(dir string) (*Workspace, error) {
 	if err := json.Unmarshal(text, &known); err != nil {
 		return nil, err
 	}
-	w := &Workspace{Fset: token.NewFileSet(), home: h, dir: dir, names: known.Names, packages: map[string]*listed{}, local: map[string]time.Time{}}
+	w := &Workspace{Fset: token.NewFileSet(), home: h, dir: dir, names: known.Names, hosted: known.Hosted, packages: map[string]*listed{}, local: map[string]time.Time{}}
 	now := time.Now()
 	for _, p := range known.Compiled {
 		w.packages[p.ImportPath] = p

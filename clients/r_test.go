@@ -114,8 +114,8 @@ func TestRRefusals(t *testing.T) {
 	dir := folder(t, "model.R", "simulator <- function() 1", "broken.R", "x <- 1\nf <- function( {")
 	for target, want := range map[string]string{
 		"mode.R:simulator": `did you mean "model.R"?`,
-		"model.R:simulate":  `has no function "simulate"; did you mean "simulator"?`, // and not the one in stats
-		"broken.R:f":        "broken.R:2",
+		"model.R:simulate": `has no function "simulate"; did you mean "simulator"?`, // and not the one in stats
+		"broken.R:f":       "broken.R:2",
 	} {
 		wantRefusal(t, r(t, dir, target), want)
 	}

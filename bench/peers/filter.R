@@ -1,15 +1,17 @@
 # Particle MCMC in plain R, which applies the step to each particle. It prints the seconds.
 # Arguments: the number of filter passes, and of particles.
-source("models/logistic.R")
+model <- new.env()
+source("models/logistic.R", model)
 arguments <- as.numeric(commandArgs(TRUE))
 data <- read.csv("../notebooks/logistic/counts.csv", comment.char = "#")
 
 log_likelihood <- function(theta) {
-  counts <- replicate(arguments[2], init()$count)
+  counts <- replicate(arguments[2], model$init()$count)
   intervals <- diff(c(0, data$time))
+  capacity <- round(theta[1])
   total <- 0
   for (k in seq_along(intervals)) {
-    counts <- vapply(counts, function(count) step(count, intervals[k], round(theta[1]), theta[2])$count, 0)
+    counts <- vapply(counts, function(count) model$step(count, intervals[k], capacity, theta[2])$count, 0)
     if (is.na(data$count[k])) next
     weights <- dnorm(data$count[k], counts, theta[3], log = TRUE)
     total <- total + max(weights) + log(mean(exp(weights - max(weights))))

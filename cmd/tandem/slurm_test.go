@@ -72,8 +72,8 @@ func studySurvivesItsJobs(t *testing.T) {
 }
 
 func jobThatAlwaysFails(t *testing.T) {
-	p := newProject(t, noisy, twoDoses+onLoopback+"[slurm]\nworkers = 2\nsetup = ['echo try >> \"$NOTES/tries\"', 'modle load python']")
-	p.start("--on", "slurm").exits(failed, "3 times in a row", "FAILED", "modle: command not found")
+	p := newProject(t, noisy, twoDoses+onLoopback+"[slurm]\nworkers = 2\nsetup = ['echo try >> \"$NOTES/tries\"', 'moduel load python']")
+	p.start("--on", "slurm").exits(failed, "3 times in a row", "FAILED", "moduel: command not found")
 	if tries := len(testenv.Lines(p.path("tries"))); tries != 6 {
 		t.Errorf("two jobs were tried %d times", tries)
 	}

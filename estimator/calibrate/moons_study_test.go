@@ -70,7 +70,7 @@ func classify(t *testing.T, reference string, posterior estimator.Joint) float64
 	out, _ := python.Output()
 	score, err := strconv.ParseFloat(strings.TrimSpace(string(out)), 64)
 	if err != nil {
-		t.Fatalf("the classifier, which needs requirements/study-calibrate.txt, gave %q", out)
+		t.Fatalf("the classifier, which needs requirements/studies.txt, gave %q", out)
 	}
 	return score
 }

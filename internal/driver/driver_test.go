@@ -129,7 +129,7 @@ func TestParametersAreCheckedBeforeAnyRun(t *testing.T) {
 	}{
 		{[]string{"r0"}, nil, `parameters.r0: unknown parameter "r0"; did you mean "R0"?`},
 		{nil, nil, `parameters: flu.py needs a value for "R0"`},
-		{[]string{"R0"}, school(estimator.Values{"closed_dyas": 1}), `strategies.school.closed_dyas: unknown parameter`},
+		{[]string{"R0"}, school(estimator.Values{"closed_dys": 1}), `strategies.school.closed_dys: unknown parameter`},
 		{nil, school(estimator.Values{"R0": "uniform(1, 2)"}), "a strategy holds constants"},
 		{[]string{"R0"}, append(school(nil), school(nil)...), "a name of its own"},
 	} {

@@ -16,7 +16,7 @@ const (
 	z95 = 1.959963984540054
 	// caution widens every band. A prior learned from the data cannot allow for detail too faint to
 	// show in them, so its bands need a constant factor to cover (Szabó, van der Vaart and van Zanten
-	// 2015). This one takes coverage from 91% to 95% on the surface of UPGMA against NJ.
+	// 2015). This one takes coverage from 92% to 96% on the surface of UPGMA against NJ.
 	caution = 1.2
 )
 

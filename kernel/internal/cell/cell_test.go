@@ -242,6 +242,7 @@ func FuzzCell(f *testing.F) {
 	for _, cells := range valid {
 		f.Add(cells)
 	}
+	f.Add("\x00" + strings.Repeat("{", 4000))
 	f.Fuzz(func(t *testing.T, cells string) {
 		trial := newTrial(t)
 		_ = trial.run(cells) // most are refused

@@ -18,7 +18,10 @@ type Completion struct {
 	Signature string
 }
 
-const draftLabel = "draft"
+const (
+	draftLabel     = "draft"
+	maxRepairDepth = 4 // how many open brackets may lie between the cursor and a statement that lacks its body
+)
 
 var openImport = regexp.MustCompile(`(?:\bimport\s+(?:[\w.]+\s+)?|\bimport\s*\([^)]*\s|\bimport\s*\()"([\w./-]*)$`)
 
@@ -56,7 +59,7 @@ func (n *Notebook) Complete(code string, cursor int) (completions []Completion, 
 func (n *Notebook) draft(before, after string, offset int) (*Cell, *ast.Ident) {
 	closers, _ := unclosed(before)
 	endings := []string{after, closers}
-	for i := range len(closers) + 1 {
+	for i := range min(len(closers), maxRepairDepth) + 1 {
 		endings = append(endings, closers[:i]+" {}"+closers[i:], closers[:i]+":"+closers[i:], closers[:i]+"()"+closers[i:])
 	}
 	line, column := place(before, offset)

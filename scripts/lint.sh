@@ -19,4 +19,5 @@ R CMD INSTALL --library=build/rlib clients/r/tandem >/dev/null 2>&1
 # shellcheck disable=SC2046 # no name holds a space
 R_LIBS=build/rlib Rscript -e 'lints <- lapply(commandArgs(TRUE), lintr::lint); invisible(lapply(lints, print)); quit(status = sum(lengths(lints)) > 0)' $(sources '*.R')
 
-sources '*.cpp' | xargs -P 2 -n 1 "${CXX:-c++}" -std=c++17 -Wall -Wextra -Werror -fsyntax-only -I clients/cpp
+# The clients' test compiles its own program with these flags, from a file that it writes.
+sources '*.cpp' | grep -v '^./clients/testdata/' | xargs -P 2 -n 1 "${CXX:-c++}" -std=c++17 -Wall -Wextra -Werror -fsyntax-only -I clients/cpp

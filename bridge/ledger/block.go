@@ -24,7 +24,7 @@ const keySize = 8
 
 func keyOf(probe int, request []byte) key {
 	digest := sha256.Sum256(request)
-	return key(binary.BigEndian.Uint64(digest[:]) + uint64(probe))
+	return max(key(binary.BigEndian.Uint64(digest[:])+uint64(probe)), 1) // the index keeps 0 for a free slot
 }
 
 func (k key) appendTo(keys []byte) []byte { return binary.BigEndian.AppendUint64(keys, uint64(k)) }
@@ -83,10 +83,22 @@ type block struct {
 // longestShown is the most elements of one list that the JSON spells out.
 const longestShown = 4096
 
-func (b *block) add(k key, r record, run estimator.Run, result estimator.Result) (size int) {
+// A readable is what a run's JSON is made from.
+type readable struct {
+	seed       int
+	parameters []byte // as JSON
+	estimator.Result
+}
+
+// newBlock makes room for as many runs as an earlier block took.
+func newBlock(runs, text int) *block {
+	return &block{records: make([]record, 0, runs), keys: make([]key, 0, runs), ends: make([]int, 0, runs), readable: make([]byte, 0, text)}
+}
+
+func (b *block) add(k key, r record, result readable) (size int) {
 	out := strconv.AppendInt(append(b.readable, ",["...), int64(r.Probe), 10)
-	out = strconv.AppendInt(append(out, ','), int64(run.Seed), 10)
-	out = jsonout.AppendAbridged(append(out, ','), run.Parameters, longestShown)
+	out = strconv.AppendInt(append(out, ','), int64(result.seed), 10)
+	out = append(append(out, ','), result.parameters...)
 	if result.Err == nil {
 		out = append(jsonout.AppendAbridged(append(out, ','), result.Outputs, longestShown), ",null"...)
 	} else {

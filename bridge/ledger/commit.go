@@ -142,10 +142,13 @@ func (s *store) ready(number int32) *block {
 	defer s.mu.Unlock()
 	b := s.blocks[number]
 	if b.overtaken {
-		kept := b.filter(func(i int) bool { return s.index[b.keys[i]] == place{number, int32(i)} })
+		kept := b.filter(func(i int) bool {
+			at, _ := s.index.get(b.keys[i])
+			return at == place{number, int32(i)}
+		})
 		b, s.blocks[number] = &kept, &kept
 		for i, k := range b.keys {
-			s.index[k] = place{number, int32(i)}
+			s.index.set(k, place{number, int32(i)})
 		}
 	}
 	return b

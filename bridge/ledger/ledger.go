@@ -95,6 +95,7 @@ type query struct {
 	index   int
 	key     key
 	request []byte
+	shown   *parameters
 	failure []byte // the stored reply, if the run has failed before
 }
 
@@ -104,16 +105,17 @@ func (l *ledger) Simulate(ctx context.Context, runs []estimator.Run, finished fu
 		return explain(l.path, err)
 	}
 	missing := make([]query, 0, len(runs))
+	var recent recentParameters
 	for i, run := range runs {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		request, err := wire.EncodeRun(run)
+		request, shown, err := recent.encode(run)
 		if err != nil {
 			finished(i, estimator.Result{Err: err})
 			continue
 		}
-		q := query{index: i, key: keyOf(run.Probe.Number, request), request: request}
+		q := query{index: i, key: keyOf(run.Probe.Number, request), request: request, shown: shown}
 		switch stored, err := l.store.find(q.key); {
 		case err != nil:
 			return explain(l.path, err)
@@ -147,7 +149,7 @@ func (l *ledger) simulate(ctx context.Context, runs []estimator.Run, missing []q
 		q := missing[j]
 		if !bytes.Equal(reply, q.failure) {
 			r := record{Probe: wanted[j].Probe.Number, Elapsed: result.Elapsed, Log: result.Log, Request: q.request, Reply: reply}
-			l.store.add(q.key, r, wanted[j], result, q.failure != nil)
+			l.store.add(q.key, r, readable{wanted[j].Seed, q.shown.json(), result}, q.failure != nil)
 		}
 		finished(q.index, result)
 	}

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"sync"
 	"time"
-
-	"github.com/tandem-sim/tandem/estimator"
 )
 
 // A store holds one simulator's runs. Their keys are all in memory, so a run that is not there
@@ -18,7 +16,7 @@ type store struct {
 	committer
 
 	mu       sync.Mutex
-	index    map[key]place
+	index    index
 	blocks   []*block
 	indexed  int64 // the first run of the last block in the file that index covers
 	caughtUp time.Time
@@ -31,12 +29,8 @@ type store struct {
 	watchers     map[*func(error)]bool
 }
 
-// A place is a record's index in one of the store's blocks. It has no pointer, so the garbage
-// collector passes over the index.
-type place struct{ block, record int32 }
-
 func newStore(db *sql.DB, simulator int64) *store {
-	s := &store{db: db, simulator: simulator, index: map[key]place{}, watchers: map[*func(error)]bool{}}
+	s := &store{db: db, simulator: simulator, watchers: map[*func(error)]bool{}}
 	s.room.L = &s.mu
 	s.startCommitting()
 	return s
@@ -46,22 +40,32 @@ func newStore(db *sql.DB, simulator int64) *store {
 const mostWaiting = 4 << 20
 
 // add takes a finished run. Unless it replaces a failure, a run that is there already is dropped.
-func (s *store) add(k key, r record, run estimator.Run, result estimator.Result, replaces bool) {
+func (s *store) add(k key, r record, shown readable, replaces bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if _, known := s.index[k]; known && !replaces {
+	if _, known := s.index.get(k); known && !replaces {
 		return
 	}
-	if len(s.waiting) == 0 || s.blocks[s.waiting[len(s.waiting)-1]].size >= blockSize {
-		s.waiting, s.blocks = append(s.waiting, int32(len(s.blocks))), append(s.blocks, new(block))
-	}
-	open := s.waiting[len(s.waiting)-1]
-	s.index[k] = place{open, int32(len(s.blocks[open].records))}
-	s.waitingBytes += s.blocks[open].add(k, r, run, result)
+	open := s.openBlock()
+	s.index.set(k, place{open, int32(len(s.blocks[open].records))})
+	s.waitingBytes += s.blocks[open].add(k, r, shown)
 	for s.err == nil && s.waitingBytes >= mostWaiting {
 		s.hurry()
 		s.room.Wait()
 	}
+}
+
+func (s *store) openBlock() int32 {
+	var runs, text int
+	if len(s.waiting) > 0 {
+		last := s.waiting[len(s.waiting)-1]
+		if s.blocks[last].size < blockSize {
+			return last
+		}
+		runs, text = len(s.blocks[last].keys)*9/8, min(len(s.blocks[last].readable)*9/8, 4*blockSize)
+	}
+	s.waiting, s.blocks = append(s.waiting, int32(len(s.blocks))), append(s.blocks, newBlock(runs, text))
+	return int32(len(s.blocks) - 1)
 }
 
 // mostCached lets a study read several strategies' runs side by side, though they were stored apart.
@@ -71,7 +75,7 @@ const mostCached = 32
 func (s *store) find(k key) (*record, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	at, ok := s.index[k]
+	at, ok := s.index.get(k)
 	if !ok {
 		return nil, nil
 	}
@@ -140,10 +144,10 @@ func (s *store) indexNewBlocks(db queryer) error {
 		at := place{block: int32(len(s.blocks))}
 		for ; len(keys) >= keySize; keys, at.record = keys[keySize:], at.record+1 {
 			k := key(binary.BigEndian.Uint64(keys))
-			if old, known := s.index[k]; known {
+			if old, known := s.index.get(k); known {
 				s.blocks[old.block].overtaken = true
 			}
-			s.index[k] = at
+			s.index.set(k, at)
 		}
 		s.blocks = append(s.blocks, &block{first: s.indexed})
 	}

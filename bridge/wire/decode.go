@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"sync"
 
 	"github.com/vmihailenco/msgpack/v5"
 	"github.com/vmihailenco/msgpack/v5/msgpcode"
@@ -21,9 +22,10 @@ const maxItems = 50_000_000
 // Unmarshal decodes one value into the types that [estimator.Values] lists. No length in data can
 // make it allocate more than a small multiple of len(data).
 func Unmarshal(data []byte) (any, error) {
-	d := decoder{Decoder: msgpack.GetDecoder(), data: data, in: bytes.NewReader(data), items: min(maxItems, len(data))}
-	defer msgpack.PutDecoder(d.Decoder)
-	d.Reset(d.in)
+	d := decoders.Get().(*decoder)
+	defer decoders.Put(d)
+	d.start(data)
+	defer d.start(nil)
 	value, err := d.value(-envelopeDepth)
 	switch {
 	case errors.Is(err, io.EOF):
@@ -40,7 +42,18 @@ type decoder struct {
 	*msgpack.Decoder
 	data  []byte
 	in    *bytes.Reader
-	items int // how many more may come
+	items int        // how many more may come
+	names [16]string // the keys of the last maps, which the next is likely to have too
+}
+
+var decoders = sync.Pool{New: func() any {
+	in := bytes.NewReader(nil)
+	return &decoder{Decoder: msgpack.NewDecoder(in), in: in}
+}}
+
+func (d *decoder) start(data []byte) {
+	d.data, d.items = data, min(maxItems, len(data))
+	d.in.Reset(data)
 }
 
 func (d *decoder) value(depth int) (any, error) {
@@ -129,7 +142,7 @@ func (d *decoder) fields(depth int) (any, error) {
 		return nil, err
 	}
 	fields := make(map[string]any, min(n, 1024))
-	for range n {
+	for i := range n {
 		if code, err := d.PeekCode(); err == nil && !msgpcode.IsString(code) {
 			return nil, errors.New("a map has a key that is not text")
 		}
@@ -137,7 +150,12 @@ func (d *decoder) fields(depth int) (any, error) {
 		if err != nil {
 			return nil, err
 		}
-		if fields[string(name)], err = d.value(depth + 1); err != nil {
+		known := &d.names[i%len(d.names)]
+		if *known != string(name) {
+			*known = string(name)
+		}
+		key := *known // a map within may replace it
+		if fields[key], err = d.value(depth + 1); err != nil {
 			return nil, err
 		}
 	}

@@ -1,11 +1,13 @@
 package wire
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"strings"
 
 	"github.com/vmihailenco/msgpack/v5"
@@ -21,12 +23,15 @@ const MaxFrame = 512 << 20
 var ErrTooLarge = fmt.Errorf("more than the limit of %d MiB", MaxFrame>>20)
 
 // ReadFrame returns the next frame's payload. It returns io.EOF only between frames.
-func ReadFrame(r io.Reader) ([]byte, error) {
-	var header [4]byte
-	if _, err := io.ReadFull(r, header[:]); err != nil {
+func ReadFrame(r *bufio.Reader) ([]byte, error) {
+	header, err := r.Peek(4)
+	if len(header) > 0 && errors.Is(err, io.EOF) {
+		return nil, io.ErrUnexpectedEOF
+	} else if err != nil {
 		return nil, err
 	}
-	size := binary.BigEndian.Uint32(header[:])
+	size := binary.BigEndian.Uint32(header)
+	_, _ = r.Discard(len(header))
 	if size > MaxFrame {
 		return nil, fmt.Errorf("a message of %d bytes is %w", size, ErrTooLarge)
 	}
@@ -84,10 +89,21 @@ func DecodeClientHello(payload []byte) (hello ClientHello, err error) {
 // EncodeRun returns a run as a client reads it. Workers pass these bytes on unread.
 func EncodeRun(run estimator.Run) ([]byte, error) {
 	encoded, err := Marshal([]any{int64(run.Seed), run.Parameters})
-	if len(encoded) > MaxFrame-5 {
+	if len(encoded) > MaxFrame-16 {
 		return nil, fmt.Errorf("the parameters take %w", ErrTooLarge)
 	}
 	return encoded, err
+}
+
+// Reseed returns an encoded run with another seed. It does so only if both seeds take four bytes,
+// as nearly all do.
+func Reseed(encoded []byte, seed int) (reseeded []byte, ok bool) {
+	if encoded[1] != msgpcode.Uint32 || seed <= math.MaxUint16 || seed > math.MaxUint32 {
+		return nil, false
+	}
+	reseeded = bytes.Clone(encoded)
+	binary.BigEndian.PutUint32(reseeded[2:], uint32(seed))
+	return reseeded, true
 }
 
 // DecodeRun inverts EncodeRun.
@@ -121,6 +137,13 @@ func EncodeReply(outputs estimator.Values, failure error) []byte {
 
 // DecodeReply returns the outputs in a client's answer, or the run's error.
 func DecodeReply(reply []byte) (estimator.Values, error) {
+	if IsPlainSuccess(reply) { // spare the outer map
+		if value, err := Unmarshal(reply[len(plainSuccess):]); err == nil {
+			if outputs, ok := value.(map[string]any); ok {
+				return outputs, nil
+			}
+		}
+	}
 	value, err := Unmarshal(reply)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the simulator's answer: %w", err)
@@ -135,5 +158,7 @@ func DecodeReply(reply []byte) (estimator.Values, error) {
 	return nil, errors.New("the simulator's answer has neither outputs nor an error")
 }
 
+const plainSuccess = "\x81\xa7outputs"
+
 // IsPlainSuccess reports, without decoding it, whether a reply holds outputs and nothing else.
-func IsPlainSuccess(reply []byte) bool { return bytes.HasPrefix(reply, []byte("\x81\xa7outputs")) }
+func IsPlainSuccess(reply []byte) bool { return bytes.HasPrefix(reply, []byte(plainSuccess)) }

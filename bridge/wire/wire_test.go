@@ -1,6 +1,7 @@
 package wire_test
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"io"
@@ -46,6 +47,28 @@ func TestBadValuesAreRefusedAtOnce(t *testing.T) {
 	}
 }
 
+func readFrame(data []byte) ([]byte, error) {
+	return wire.ReadFrame(bufio.NewReader(bytes.NewReader(data)))
+}
+
+func TestReseedAgreesWithEncodeRun(t *testing.T) {
+	seeds, done := []int{1, 127, 65535, 65536, estimator.MaxSeed}, 0
+	for _, from := range seeds {
+		for _, to := range seeds {
+			first, _ := wire.EncodeRun(estimator.Run{Seed: from, Parameters: sample})
+			want, _ := wire.EncodeRun(estimator.Run{Seed: to, Parameters: sample})
+			if got, ok := wire.Reseed(first, to); ok {
+				if done++; !bytes.Equal(got, want) {
+					t.Errorf("from %d to %d gave %x", from, to, got)
+				}
+			}
+		}
+	}
+	if done != 4 {
+		t.Errorf("%d runs were reseeded", done)
+	}
+}
+
 func TestFrames(t *testing.T) {
 	for data, want := range map[string]error{
 		"":                  io.EOF,
@@ -54,7 +77,7 @@ func TestFrames(t *testing.T) {
 		"\x20\x00\x00\x01":  wire.ErrTooLarge,
 		"\x00\x00\x00\x01a": nil,
 	} {
-		if _, err := wire.ReadFrame(strings.NewReader(data)); !errors.Is(err, want) {
+		if _, err := readFrame([]byte(data)); !errors.Is(err, want) {
 			t.Errorf("%q: got %v, want %v", data, err, want)
 		}
 	}
@@ -67,7 +90,7 @@ func TestBatchFrameHoldsItsRuns(t *testing.T) {
 		for i := range runs {
 			runs[i] = run
 		}
-		payload, _ := wire.ReadFrame(bytes.NewReader(wire.BatchFrame(runs)))
+		payload, _ := readFrame(wire.BatchFrame(runs))
 		batch, err := wire.Unmarshal(payload)
 		if list, _ := batch.([]any); err != nil || len(list) != n || !reflect.DeepEqual(list[n-1], []any{int64(7), map[string]any{}}) {
 			t.Errorf("a batch of %d came back as %d runs, %v", n, len(list), err)
@@ -85,7 +108,7 @@ func FuzzFrame(f *testing.F) {
 		if len(data) > 0 && data[0] > 0 && data[0] <= 0x20 {
 			t.Skip("a legal length that only spends the fuzzer's memory")
 		}
-		payload, err := wire.ReadFrame(bytes.NewReader(data))
+		payload, err := readFrame(data)
 		if err != nil {
 			payload = data
 		}

@@ -57,22 +57,37 @@ func (r *record) runRounds(d *driver.Driver) (stopped bool, err error) {
 
 func (r *record) runRound(d *driver.Driver, pairs int) error {
 	first, width := r.pairs, len(r.active)
-	var shared estimator.Values
-	pending := map[int]estimator.Values{} // the parameters of the runs under way
+	var (
+		seed   int
+		shared estimator.Values
+	)
+	// The parameters of the runs under way. If nothing is drawn, every pair has those of the first,
+	// which spares the ledger from encoding them again.
+	pending, slot := map[int]estimator.Values{}, func(i int) int { return i }
+	fixed := len(r.space.Dimensions) == 0 && r.Joint == nil
+	if fixed {
+		slot = func(i int) int { return i % width }
+	}
 	readings := make([]reading, len(r.Strategies))
 	return driver.Do(d, driver.Job[reading]{
 		Runs: pairs * width,
 		Propose: func(i int) estimator.Run {
-			pair := first + i/width
+			pair, isNew := first+i/width, slot(i) == i
 			if i%width == 0 {
-				shared = r.space.Constants.With(r.draw(pair))
+				if seed = estimator.RunSeed(r.Seed, pair); isNew {
+					shared = r.space.Constants.With(r.draw(pair))
+				}
 			}
-			pending[i] = shared.With(r.Strategies[r.active[i%width]].Parameters)
-			return estimator.Run{Parameters: pending[i], Seed: estimator.RunSeed(r.Seed, pair)}
+			if isNew {
+				pending[i] = shared.With(r.Strategies[r.active[i%width]].Parameters)
+			}
+			return estimator.Run{Parameters: pending[slot(i)], Seed: seed}
 		},
-		Measure: func(i int, outputs estimator.Values) (reading, error) { return r.read(outputs, pending[i]) },
+		Measure: func(i int, outputs estimator.Values) (reading, error) { return r.read(outputs, pending[slot(i)]) },
 		Digest: func(i int, _ estimator.Run, kept reading, _ bool) error {
-			delete(pending, i)
+			if !fixed {
+				delete(pending, i)
+			}
 			if readings[r.active[i%width]] = kept; i%width < width-1 {
 				return nil
 			}

@@ -12,8 +12,8 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/tandem-sim/tandem/bridge/wire"
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 var workStream = grpc.StreamDesc{StreamName: wire.Method, ServerStreams: true, ClientStreams: true}

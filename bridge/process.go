@@ -11,9 +11,9 @@ import (
 	"os/exec"
 	"time"
 
-	"github.com/tandem-sim/tandem/bridge/wire"
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/internal/proc"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 // exitGrace is how long a process has to end by itself once its pipes are closed.

@@ -10,7 +10,7 @@ import (
 
 	"google.golang.org/grpc"
 
-	"github.com/tandem-sim/tandem/bridge/wire"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 const (

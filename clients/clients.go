@@ -1,15 +1,18 @@
 // Package clients carries the Python, R and C++ clients inside the binary, so that a simulator
 // runs with nothing of Tandem's installed. docs/client-protocol.md describes what they speak.
+// This Go package serves the bridge, and is not part of the stable API.
 package clients
 
 import (
 	"bytes"
 	"embed"
-	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/tandem-sim/tandem/internal/atomicfile"
 )
 
 //go:embed python/launch.py python/tandem/*.py
@@ -70,14 +73,8 @@ func replace(path string, contents []byte) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
-	file, err := os.CreateTemp(filepath.Dir(path), ".part")
-	if err != nil {
+	return atomicfile.Write(path, 0o644, func(w io.Writer) error {
+		_, err := w.Write(contents)
 		return err
-	}
-	defer os.Remove(file.Name())
-	_, err = file.Write(contents)
-	if err := errors.Join(err, file.Chmod(0o644), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), path)
+	})
 }

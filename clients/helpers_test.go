@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"github.com/tandem-sim/tandem/bridge"
-	"github.com/tandem-sim/tandem/bridge/wire"
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/internal/testenv"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 // folder writes files, given as names and texts in turn, under a path with a space and an accent.

@@ -18,7 +18,7 @@ type vector struct {
 }
 
 func vectors(t testing.TB) (all []vector) {
-	readJSON(t, "../bridge/wire/testdata/vectors.json", &all)
+	readJSON(t, "../internal/wire/testdata/vectors.json", &all)
 	return all
 }
 

@@ -8,6 +8,12 @@ type Estimate struct {
 	High float64 `json:"high"`
 }
 
+// An Interval is the range in which a number is taken to lie.
+type Interval struct {
+	Low  float64 `json:"low"`
+	High float64 `json:"high"`
+}
+
 // An Account says how a result was obtained. Every verb's result embeds one.
 type Account struct {
 	// Seed is the study's seed.

@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/estimator/calibrate"
-	"github.com/tandem-sim/tandem/internal/textfile"
 )
 
 // calibrateSection is the [calibrate] table. See [calibrate.Study] for what each key means. Its
@@ -109,23 +107,4 @@ func (c *calibrateSection) setObserved(question *calibrate.Study, s *Study) (err
 		return estimator.StudyErrorf("calibrate.observed", "should be a table, as in { value = %s }, or the name of a CSV file", estimator.Format(c.Observed))
 	}
 	return nil
-}
-
-// ReadObserved reads the named columns of a CSV file, or all of them, as the observations of a
-// [calibrate.Study]. A gap becomes NaN.
-func ReadObserved(path string, columns ...string) (estimator.Values, error) {
-	table, err := textfile.ReadTable(path)
-	if err != nil {
-		return nil, err
-	}
-	if len(columns) == 0 {
-		columns = slices.DeleteFunc(slices.Clone(table.Columns), func(name string) bool { return name == "" })
-	}
-	observed := estimator.Values{}
-	for _, name := range columns {
-		if observed[name], err = table.Floats(name); err != nil {
-			return nil, fmt.Errorf("%w; to leave a column out, list the columns to read", err)
-		}
-	}
-	return observed, nil
 }

@@ -17,8 +17,8 @@ import (
 // A Check says whether a simulator is fit for a study.
 type Check struct {
 	Findings []Finding `json:"findings"`
-	// Warning names the fault and its cure. It is empty if the simulator is fit.
-	Warning string `json:"warning,omitempty"`
+	// Fault names the fault and its cure. It is empty if the simulator is fit.
+	Fault string `json:"fault,omitempty"`
 }
 
 // A Finding answers one question about a simulator.
@@ -32,7 +32,7 @@ func (c *Check) String() string {
 	for _, f := range c.Findings {
 		fmt.Fprintf(&text, "%-18s %s\n", f.Question, f.Answer)
 	}
-	return strings.TrimSpace(text.String() + "\n" + c.Warning)
+	return strings.TrimSpace(text.String() + "\n" + c.Fault)
 }
 
 // Check finds out in a few runs whether the simulator starts, has the parameters and outputs that
@@ -61,7 +61,7 @@ func (s *Study) Check(ctx context.Context) (*Check, error) {
 		return nil, err
 	}
 	description := estimator.Describe(sim)
-	check := &Check{Warning: verdict.Warning(), Findings: []Finding{
+	check := &Check{Fault: verdict.Warning(), Findings: []Finding{
 		{"starts", fmt.Sprintf("yes: %s (%s), in %s", description.Name, description.Runtime, digits.Duration(startUp))},
 		{"outputs", strings.Join(seen.outputs, ", ")},
 	}}

@@ -7,6 +7,9 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/tandem-sim/tandem/bridge/ledger"
@@ -94,5 +97,35 @@ func TestTheFingerprintOfVersion1(t *testing.T) {
 	got, err := fingerprint.Of([]string{"python", "é"}, []string{"testdata/version-1/model.py", "testdata/version-1/observed.csv"})
 	if err != nil || got != "9b2e1ea6561f8ba1de40b2162c2dfa4c" {
 		t.Errorf("got %s, %v", got, err)
+	}
+}
+
+// names lists the tags of a type's fields, and of theirs, as dotted paths with their kinds.
+func names(tag, path string, t reflect.Type) (found []string) {
+	for t.Kind() == reflect.Pointer || t.Kind() == reflect.Slice || t.Kind() == reflect.Map {
+		t = t.Elem()
+	}
+	if t.Kind() != reflect.Struct {
+		return []string{tag + " " + path[1:] + " " + t.Kind().String()}
+	}
+	for _, field := range reflect.VisibleFields(t) {
+		if name, _, _ := strings.Cut(field.Tag.Get(tag), ","); name != "" && name != "-" {
+			found = append(found, names(tag, path+"."+name, field.Type)...)
+		}
+	}
+	return found
+}
+
+func TestEveryKeyAndJSONNameOfVersion1Remains(t *testing.T) {
+	now := slices.Concat(
+		names("toml", "", reflect.TypeFor[document]()), names("toml", ".simulator", reflect.TypeFor[commonKeys]()),
+		names("json", "", reflect.TypeFor[Result]()),
+	)
+	for _, table := range newSimulatorTable {
+		now = append(now, names("toml", ".simulator", reflect.TypeOf(table()))...)
+	}
+	then := testenv.Lines("testdata/version-1/names.txt")
+	if gone := slices.DeleteFunc(slices.Clone(then), func(name string) bool { return slices.Contains(now, name) }); len(gone) > 0 || len(then) == 0 {
+		t.Errorf("of %d names, these are gone: %q", len(then), gone)
 	}
 }

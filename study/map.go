@@ -20,12 +20,12 @@ type mapSection struct {
 	Method       mapping.Method     `toml:"method"`
 	Focus        mapping.Focus      `toml:"focus"`
 	Level        *float64           `toml:"level"`
-	Replicates   int                `toml:"replicates"`
+	Replicates   *int               `toml:"replicates"`
 	Chain        struct {
-		Chains      int      `toml:"chains"`
-		Importance  int      `toml:"importance"`
-		BurnIn      int      `toml:"burn_in"`
-		Thin        int      `toml:"thin"`
+		Chains      *int     `toml:"chains"`
+		Importance  *int     `toml:"importance"`
+		BurnIn      *int     `toml:"burn_in"`
+		Thin        *int     `toml:"thin"`
 		Temper      []string `toml:"temper"`
 		Independent bool     `toml:"independent"`
 		PureKDE     bool     `toml:"pure_kde"`
@@ -44,11 +44,23 @@ func (m *mapSection) run(ctx context.Context, s *Study, sim estimator.Simulator,
 		Seed: s.Seed, Parameters: s.Parameters, Strategies: s.Strategies,
 		Outcome: m.Outcome, MoreOutcomes: m.MoreOutcomes, Means: m.Means, Given: m.Given,
 		At: m.At, Slices: m.Slices,
-		Method: m.Method, Focus: m.Focus, Replicates: m.Replicates,
-		Chain: mapping.ChainOptions(m.Chain), Validate: mapping.ValidateOptions(m.Validate),
+		Method: m.Method, Focus: m.Focus,
+		Chain: mapping.ChainOptions{
+			Temper: m.Chain.Temper, Independent: m.Chain.Independent, PureKDE: m.Chain.PureKDE,
+			Complement: m.Chain.Complement, Regression: m.Chain.Regression,
+		},
+		Validate:      mapping.ValidateOptions(m.Validate),
 		AllowFailures: s.AllowFailures, Deterministic: s.Deterministic,
 	}
-	if err := cmp.Or(setPositive("map.runs", m.Runs, &study.Runs), setPositive("map.level", m.Level, &study.Level)); err != nil {
+	if err := cmp.Or(
+		setPositive("map.runs", m.Runs, &study.Runs),
+		setPositive("map.level", m.Level, &study.Level),
+		setPositive("map.replicates", m.Replicates, &study.Replicates),
+		setPositive("map.chain.chains", m.Chain.Chains, &study.Chain.Chains),
+		setPositive("map.chain.importance", m.Chain.Importance, &study.Chain.Importance),
+		setPositive("map.chain.burn_in", m.Chain.BurnIn, &study.Chain.BurnIn),
+		setPositive("map.chain.thin", m.Chain.Thin, &study.Chain.Thin),
+	); err != nil {
 		return err
 	}
 	result.Map, err = mapping.Run(ctx, sim, study)

@@ -20,9 +20,9 @@ type Result struct {
 	Compare   *compare.Result   `json:"compare,omitempty"`
 	Map       *mapping.Result   `json:"map,omitempty"`
 
-	Runs     estimator.Tally `json:"runs"`
-	Warnings []string        `json:"warnings,omitempty"` // about the study file; each verb's result has its own
-	Page     string          `json:"-"`                  // the path of the HTML report
+	Runs       estimator.Tally `json:"runs"`
+	Warnings   []string        `json:"warnings,omitempty"` // about the study file; each verb's result has its own
+	ReportPath string          `json:"-"`                  // of the HTML page
 }
 
 // MarshalJSON returns the object that `tandem run --json` prints, in which NaN is null.
@@ -78,6 +78,6 @@ func (s *Study) write(result *Result, out string) error {
 			}
 		}
 	}
-	result.Page = filepath.Join(out, "report.html")
-	return atomicfile.Write(result.Page, 0o666, page.WriteHTML)
+	result.ReportPath = filepath.Join(out, "report.html")
+	return atomicfile.Write(result.ReportPath, 0o666, page.WriteHTML)
 }

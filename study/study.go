@@ -56,22 +56,25 @@ func Load(path string) (*Study, error) {
 	return s, nil
 }
 
+// A document is the top level of a study file.
+type document struct {
+	Version    int                         `toml:"version"`
+	Seed       int64                       `toml:"seed"`
+	Simulator  map[string]any              `toml:"simulator"`
+	Parameters estimator.Parameters        `toml:"parameters"`
+	Strategies map[string]estimator.Values `toml:"strategies"`
+	Calibrate  *calibrateSection           `toml:"calibrate"`
+	Compare    *compareSection             `toml:"compare"`
+	Map        *mapSection                 `toml:"map"`
+	Hub        hubTable                    `toml:"hub"`
+	Slurm      slurm.Cluster               `toml:"slurm"`
+}
+
 func (s *Study) read(tables map[string]any) error {
 	if version, ok := tables["version"].(int64); ok && version > formatVersion {
 		return estimator.StudyErrorf("version", "%d is from a newer release of Tandem, and this one reads version %d; upgrade Tandem", version, formatVersion)
 	}
-	var top struct {
-		Version    int                         `toml:"version"`
-		Seed       int64                       `toml:"seed"`
-		Simulator  map[string]any              `toml:"simulator"`
-		Parameters estimator.Parameters        `toml:"parameters"`
-		Strategies map[string]estimator.Values `toml:"strategies"`
-		Calibrate  *calibrateSection           `toml:"calibrate"`
-		Compare    *compareSection             `toml:"compare"`
-		Map        *mapSection                 `toml:"map"`
-		Hub        hubTable                    `toml:"hub"`
-		Slurm      slurm.Cluster               `toml:"slurm"`
-	}
+	var top document
 	if err := decodeTable(nil, tables, &top); err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/tandem-sim/tandem/internal/textfile"
 )
 
-func TestSeattlePair(t *testing.T) {
+func TestStudySeattlePair(t *testing.T) {
 	model := realFluTE(t)
 	base, err := textfile.Read(model.Config)
 	if err != nil {
@@ -25,7 +25,7 @@ func TestSeattlePair(t *testing.T) {
 }
 
 // The reference is 200 pairs run by hand, on seeds 1 to 200. These are a study's own seeds.
-func TestTwoHundredPairsAgreeWithThoseByHand(t *testing.T) {
+func TestStudyTwoHundredPairsAgreeWithDirectRuns(t *testing.T) {
 	const pairs = 200
 	model, differences := realFluTE(t), map[string][]float64{}
 	for i := range pairs {

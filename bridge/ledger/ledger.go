@@ -16,8 +16,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/tandem-sim/tandem/bridge/wire"
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 type ledger struct {

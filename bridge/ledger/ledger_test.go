@@ -16,9 +16,9 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/tandem-sim/tandem/bridge/ledger"
-	"github.com/tandem-sim/tandem/bridge/wire"
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/internal/testenv"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

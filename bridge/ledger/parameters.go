@@ -3,9 +3,9 @@ package ledger
 import (
 	"reflect"
 
-	"github.com/tandem-sim/tandem/bridge/wire"
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/internal/jsonout"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 // parameters are the Values of one or more runs, with what has been made of them.

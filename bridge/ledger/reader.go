@@ -10,8 +10,8 @@ import (
 	"iter"
 	"os"
 
-	"github.com/tandem-sim/tandem/bridge/wire"
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 // A Reader reads a ledger as it stood when it was opened, even while a study adds to it.

@@ -31,7 +31,7 @@ Exit status: 0 it is fit for the study, 1 it is not, 2 a bad study or flag.`,
 			if err != nil {
 				return err
 			}
-			if err := show(os.Stdout, check, asJSON); err != nil || check.Warning == "" {
+			if err := show(os.Stdout, check, asJSON); err != nil || check.Fault == "" {
 				return err
 			}
 			return errors.New("the simulator is not fit for the study")

@@ -66,7 +66,7 @@ func run(ctx context.Context, path string, options study.Options, asJSON bool) e
 	if result != nil {
 		err = errors.Join(err, show(os.Stdout, result, asJSON))
 		fmt.Fprintf(os.Stderr, "Runs: %s simulated, %s reused, %s failed. Report: %s\n",
-			digits.Count(result.Runs.Simulated), digits.Count(result.Runs.Reused), digits.Count(result.Runs.Failed), result.Page)
+			digits.Count(result.Runs.Simulated), digits.Count(result.Runs.Reused), digits.Count(result.Runs.Failed), result.ReportPath)
 	}
 	if errors.Is(err, errInterrupted) {
 		return fmt.Errorf("%w; the finished runs are stored, and the same command resumes the study", err)

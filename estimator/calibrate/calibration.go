@@ -55,7 +55,7 @@ func (c *calibration) run() (*Result, error) {
 	result := c.result(s)
 	switch {
 	case c.driver.Interrupted(err):
-		result.Stopped = "it was interrupted"
+		result.StopReason = "it was interrupted"
 	case err != nil:
 		return result, err
 	case len(s.Particles) == 0:

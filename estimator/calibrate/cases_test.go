@@ -184,7 +184,7 @@ func TestTimingAndInterruptionChangeNothing(t *testing.T) {
 		ctx, interrupt := context.WithCancel(t.Context())
 		sim := &racetrack{known: map[string]estimator.Result{}, left: 1200, interrupt: interrupt}
 		partial, err := calibrate.Run(ctx, sim, study)
-		if !errors.Is(err, context.Canceled) || !partial.Interrupted || partial.Stopped != "it was interrupted" {
+		if !errors.Is(err, context.Canceled) || !partial.Interrupted || partial.StopReason != "it was interrupted" {
 			t.Fatalf("%s: %+v, %v", study.Method, partial, err)
 		}
 		near(t, string(study.Method)+": the interrupted mean", partial.Posterior["a"].Mean, 0, partial.Posterior["a"].SE)

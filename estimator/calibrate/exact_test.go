@@ -69,8 +69,8 @@ func TestEverySamplerServesEveryWeight(t *testing.T) {
 				if e := r.LogEvidence; r.Chains == 0 {
 					near(t, "the log evidence", e.Mean, oneHeadEvidence, e.SE)
 				}
-				if r.Runs.Simulated > study.Runs || r.Stopped == "" {
-					t.Errorf("it made %d runs, and stopped because %q", r.Runs.Simulated, r.Stopped)
+				if r.Runs.Simulated > study.Runs || r.StopReason == "" {
+					t.Errorf("it made %d runs, and stopped because %q", r.Runs.Simulated, r.StopReason)
 				}
 			})
 		}

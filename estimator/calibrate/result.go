@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/jsonout"
 )
 
 // A Result is a posterior. It is an [estimator.Joint], so a comparison can draw its parameters
@@ -16,8 +17,8 @@ type Result struct {
 	Posterior map[string]Marginal `json:"posterior"`
 	// ESS is the number of independent draws that the sample is worth.
 	ESS float64 `json:"ess"`
-	// Stopped says why the method stopped, as in "the budget was spent".
-	Stopped string `json:"stopped"`
+	// StopReason says why the method stopped, as in "the budget was spent".
+	StopReason string `json:"stop_reason"`
 
 	// Tolerance is the greatest distance accepted, in units of Scales, which is nil if all are 1.
 	// A study that is given both
@@ -53,6 +54,9 @@ type Result struct {
 
 	cumulative []float64
 }
+
+// MarshalJSON writes null for NaN, which encoding/json would refuse.
+func (r *Result) MarshalJSON() ([]byte, error) { return jsonout.Marshal(*r) }
 
 // A Marginal summarises the posterior of one number.
 type Marginal struct {

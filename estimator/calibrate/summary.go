@@ -19,7 +19,7 @@ var nan = math.NaN()
 
 func (c *calibration) result(s *sample) *Result {
 	r := &Result{
-		Method: c.Method, Stopped: s.stopped, Prior: c.space, Generations: c.generations, Adjusted: s.adjusted,
+		Method: c.Method, StopReason: s.stopped, Prior: c.space, Generations: c.generations, Adjusted: s.adjusted,
 		Posterior: map[string]Marginal{}, Tolerance: nan, Widening: 1, ParetoK: nan, AcceptanceRate: nan,
 	}
 	if c.ball != nil {

@@ -177,7 +177,7 @@ func (c *calibration) noFit(r *Result) error {
 	if sentence := c.outOfReach(); sentence != "" {
 		why = append(why, sentence)
 	}
-	r.Stopped = "the budget was spent before any run had weight"
+	r.StopReason = "the budget was spent before any run had weight"
 	c.driver.Warn("%s", strings.Join(why, " "))
 	return fmt.Errorf("%w. %s", ErrNoFit, strings.Join(why, " "))
 }

@@ -86,7 +86,7 @@ func (r *record) underStopping(level float64, pairs int) float64 {
 
 // withFailures gives the failed runs the values that lower the difference most, and then those that
 // raise it most (Manski 1990), and returns the outer ends of the two intervals.
-func (r *record) withFailures(m *metric, of match, d Difference) *Interval {
+func (r *record) withFailures(m *metric, of match, d Difference) *estimator.Interval {
 	n := min(len(m.values[of.a]), len(m.values[of.b]))
 	if d.Pairs == n {
 		return nil
@@ -102,7 +102,7 @@ func (r *record) withFailures(m *metric, of match, d Difference) *Interval {
 	}
 	low, _ := interval(extent.Low, extent.High)
 	_, high := interval(extent.High, extent.Low)
-	return &Interval{min(low, d.Low), max(high, d.High)}
+	return &estimator.Interval{Low: min(low, d.Low), High: max(high, d.High)}
 }
 
 func fill(values []float64, forFailed float64) []float64 {

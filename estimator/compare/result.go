@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/jsonout"
 )
 
 // A Result is the outcome of a comparison. A number that the runs cannot give, such as the interval
@@ -28,6 +29,9 @@ type Result struct {
 
 	runs *record
 }
+
+// MarshalJSON writes null for NaN, which encoding/json would refuse.
+func (r *Result) MarshalJSON() ([]byte, error) { return jsonout.Marshal(*r) }
 
 // A Verdict says what is known of the best strategy on one metric. The verdicts on the deciding
 // metrics are all right together, with a chance of at least the study's Confidence.
@@ -57,10 +61,10 @@ type Difference struct {
 	Losses int `json:"losses"`
 
 	// Simultaneous holds together with those of all the result's other differences.
-	Simultaneous Interval `json:"simultaneous"`
+	Simultaneous estimator.Interval `json:"simultaneous"`
 	// WithFailures is the interval if the failed runs had given the least or the greatest values:
 	// the metric's Bounds, or else those seen. It is nil if no run of A or B failed.
-	WithFailures *Interval `json:"with_failures,omitempty"`
+	WithFailures *estimator.Interval `json:"with_failures,omitempty"`
 	// Averted is by how many percent A's mean is below B's: 100·(1 − a/b). It is nil unless the
 	// metric is an amount, never negative.
 	Averted   *estimator.Estimate `json:"averted,omitempty"`
@@ -70,12 +74,6 @@ type Difference struct {
 	Gain estimator.Estimate `json:"gain"`
 	// UnpairedRuns is what the same precision would have cost without pairing, in runs of A and B.
 	UnpairedRuns float64 `json:"unpaired_runs"`
-}
-
-// An Interval is the range in which a number is taken to lie.
-type Interval struct {
-	Low  float64 `json:"low"`
-	High float64 `json:"high"`
 }
 
 // A Quantile compares the quantiles of two strategies. Its Estimate is of A − B.

@@ -3,6 +3,7 @@ package compare
 import (
 	"fmt"
 
+	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/estimator/compare/internal/infer"
 	"github.com/tandem-sim/tandem/internal/formula"
 )
@@ -27,7 +28,7 @@ type Step struct {
 	B    float64 `json:"b"`
 	Mean float64 `json:"mean"` // of a − b
 	// Interval is part of a 95% band: those of all steps hold together.
-	Interval
+	estimator.Interval
 	// Gain is how many times the pairing cuts the variance at this step.
 	Gain float64 `json:"gain"`
 	// Identical is the share of pairs in which A and B agree at this and every earlier step.
@@ -90,7 +91,7 @@ func (r *record) seriesResult(s *series, match int) Series {
 	for t, at := range steps {
 		low, high := at.difference.Interval(level)
 		result.Steps[t] = Step{
-			A: at.a.Mean, B: at.b.Mean, Mean: at.difference.Mean, Interval: Interval{low, high},
+			A: at.a.Mean, B: at.b.Mean, Mean: at.difference.Mean, Interval: estimator.Interval{Low: low, High: high},
 			Gain:      at.unpaired() / at.difference.Variance(),
 			Identical: float64(at.identical) / float64(result.Pairs),
 		}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/estimator/compare/internal/infer"
 	"github.com/tandem-sim/tandem/internal/digits"
 )
@@ -157,6 +158,6 @@ func failuresWiden(s suspect) string {
 	return "the result is for the pairs that succeeded. " + atWorst(*s.WithFailures)
 }
 
-func atWorst(i Interval) string {
+func atWorst(i estimator.Interval) string {
 	return "Had the failed runs given the most extreme values, the interval would be " + digits.Range(i.Low, i.High) + "."
 }

@@ -89,3 +89,13 @@ func TestOtherTextIsAConstant(t *testing.T) {
 		}
 	}
 }
+
+func ExampleParse() {
+	d, _, _ := dist.Parse("uniform(1, 3)")
+	fmt.Println(d.Quantile(0.5))
+	_, _, err := dist.Parse("uniform(3, 1)")
+	fmt.Println(err)
+	// Output:
+	// 2
+	// uniform(3, 1): low must be below high
+}

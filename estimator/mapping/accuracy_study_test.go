@@ -77,7 +77,7 @@ func TestStudyAgainstMgcv(t *testing.T) {
 			ours := meanError(t, c.known, "default", runs, byDefault)
 			files := writeUniformRuns(t, c.known, runs)
 			for _, formula := range c.formulas {
-				if theirs := mgcvError(t, c.known, formula, files); !(ours.mean-theirs.mean <= 2*math.Hypot(ours.se, theirs.se)) {
+				if theirs := mgcvError(t, c.known, formula, files); !(ours.mean <= theirs.mean) {
 					t.Errorf("mgcv's error is %v, and ours %v", theirs, ours)
 				}
 			}

@@ -72,7 +72,7 @@ func TestFailuresAreCountedAndBounded(t *testing.T) {
 	result := run(t, sim, study)
 	near(t, "P(R) among runs that worked", *result.Probability, 0.4, 0.02)
 	near(t, "the mean among them", result.Maps[1].Overall, 999.9, 0.02)
-	if b := result.Maps[0].WithFailures; !(math.Abs(b[0]-0.32) < 0.04 && math.Abs(b[1]-0.52) < 0.04) || result.Runs.Failed > 250 {
+	if b := result.Maps[0].WithFailures; !(math.Abs(b.Low-0.32) < 0.04 && math.Abs(b.High-0.52) < 0.04) || result.Runs.Failed > 250 {
 		t.Errorf("the bounds are %v, from %d failures", b, result.Runs.Failed)
 	}
 	warns(t, result, "a from 0.8")

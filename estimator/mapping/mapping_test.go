@@ -177,7 +177,7 @@ func TestChainsSampleTheConditionalDistribution(t *testing.T) {
 		}
 		mixing := result.Chain.Mixing[0]
 		mean, sd := stat.MeanStdDev(as, nil)
-		if !(math.Abs(mean-0.75) < 4*sd/math.Sqrt(mixing.BulkESS) && mixing.RHat < 1.1 && len(as) == result.Chain.Steps/3*8) {
+		if !(math.Abs(mean-0.75) < 4*sd/math.Sqrt(mixing.ESS) && mixing.RHat < 1.1 && len(as) == result.Chain.Steps/3*8) {
 			t.Errorf("%d states average %v, with %+v", len(as), mean, mixing)
 		}
 		near(t, "plain P(R)", result.Chain.Plain, 1.0/6, 0.012)

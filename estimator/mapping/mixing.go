@@ -107,7 +107,7 @@ func (p *pass) report(event string) *Chain {
 }
 
 func (p *pass) reportMixing(c *Chain, event string) {
-	c.Steps, c.Thin, c.Acceptance = p.chains.Steps, p.thin, p.chains.AcceptanceRate()
+	c.Steps, c.Thin, c.AcceptanceRate = p.chains.Steps, p.thin, p.chains.AcceptanceRate()
 	c.States = make([][][]float64, len(p.chains.Kept))
 	for chain, kept := range p.chains.Kept {
 		for _, state := range kept {
@@ -117,8 +117,8 @@ func (p *pass) reportMixing(c *Chain, event string) {
 	var unmixed []string
 	for j, d := range p.coordinates.Dimensions {
 		traces := p.traces(j)
-		m := Mixing{Parameter: d.Name, RHat: diagnose.RHat(traces), BulkESS: diagnose.BulkESS(traces), TailESS: diagnose.TailESS(traces)}
-		if c.Mixing = append(c.Mixing, m); !(m.RHat <= worstRHat && m.BulkESS >= fewestStates) {
+		m := Mixing{Parameter: d.Name, RHat: diagnose.RHat(traces), ESS: diagnose.BulkESS(traces), TailESS: diagnose.TailESS(traces)}
+		if c.Mixing = append(c.Mixing, m); !(m.RHat <= worstRHat && m.ESS >= fewestStates) {
 			unmixed = append(unmixed, d.Name)
 		}
 	}

@@ -1,6 +1,9 @@
 package mapping
 
-import "github.com/tandem-sim/tandem/estimator"
+import (
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/jsonout"
+)
 
 // A Result is the answer to a [Study].
 type Result struct {
@@ -27,6 +30,9 @@ type Result struct {
 	Observations []Observation `json:"-"`
 }
 
+// MarshalJSON writes null for NaN, which encoding/json would refuse.
+func (r *Result) MarshalJSON() ([]byte, error) { return jsonout.Marshal(*r) }
+
 // An Observation is one point, with one seed and every strategy's run.
 type Observation struct {
 	Point []float64 // in the Space
@@ -46,7 +52,7 @@ type Map struct {
 	// Overall is the average over the parameters' distributions, among runs that did not fail.
 	Overall estimator.Estimate `json:"overall"`
 	// WithFailures is the overall probability if no failed run had the outcome, and if all had.
-	WithFailures *[2]float64 `json:"with_failures,omitempty"`
+	WithFailures *estimator.Interval `json:"with_failures,omitempty"`
 	// Split is set for an outcome that compares two numbers which were sometimes equal.
 	Split *Split `json:"split,omitempty"`
 	// At is the map at the study's points.
@@ -119,9 +125,9 @@ type Validation struct {
 
 // A Chain reports one pass of the method [MCMC].
 type Chain struct {
-	Steps      int     `json:"steps"` // of each chain, after burn-in
-	Thin       int     `json:"thin"`
-	Acceptance float64 `json:"acceptance"`
+	Steps          int     `json:"steps"` // of each chain, after burn-in
+	Thin           int     `json:"thin"`
+	AcceptanceRate float64 `json:"acceptance_rate"`
 	// Mixing has an entry for each parameter that varies.
 	Mixing []Mixing `json:"mixing"`
 	// States are the points that were kept, by chain: a sample of P(θ | R).
@@ -142,6 +148,6 @@ type Chain struct {
 type Mixing struct {
 	Parameter string  `json:"parameter"`
 	RHat      float64 `json:"rhat"`
-	BulkESS   float64 `json:"bulk_ess"`
+	ESS       float64 `json:"ess"`
 	TailESS   float64 `json:"tail_ess"`
 }

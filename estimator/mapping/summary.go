@@ -93,7 +93,7 @@ func (s *survey) split(k int, probability float64) *Split {
 	return &Split{Wins: probability, Ties: (1 - probability) * tied, Losses: (1 - probability) * (1 - tied)}
 }
 
-func (s *survey) withFailures(m *Map) *[2]float64 {
+func (s *survey) withFailures(m *Map) *estimator.Interval {
 	failed := s.failedShare()
 	if failed == 0 {
 		return nil
@@ -101,7 +101,7 @@ func (s *survey) withFailures(m *Map) *[2]float64 {
 	least := m.Overall.Mean * (1 - failed)
 	s.driver.Warn("The probability of %q is among the runs that worked. Over all runs it could be anything from %.3g to %.3g.",
 		m.Expression, least, least+failed)
-	return &[2]float64{least, least + failed}
+	return &estimator.Interval{Low: least, High: least + failed}
 }
 
 func (s *survey) warnOfFailures(at [][]float64) {

@@ -24,7 +24,7 @@ func ofCalibration(result *calibrate.Result) *Report {
 	c, r := calibration{Result: result, priors: map[string]dist.Dist{}}, newReport("Calibration", result.Account)
 	r.Facts = append(r.Facts, Fact{"Method", string(c.Method)})
 	if len(c.Weights) == 0 {
-		r.Answer = "There are no draws, because " + c.Stopped + "."
+		r.Answer = "There are no draws, because " + c.StopReason + "."
 		return r
 	}
 	for _, d := range c.Prior.Dimensions {
@@ -71,7 +71,7 @@ func (c calibration) answer() string {
 	if c.Adjusted {
 		answer += ", adjusted by regression"
 	}
-	return answer + ". It stopped because " + c.Stopped + "."
+	return answer + ". It stopped because " + c.StopReason + "."
 }
 
 func (c calibration) tables() []Table {

@@ -94,7 +94,7 @@ func (a atlas) mixingTable() Table {
 	for event, c := range a.passes {
 		for _, m := range c.Mixing {
 			t.Rows = append(t.Rows, []string{
-				event, m.Parameter, fmt.Sprintf("%.3f", m.RHat), fmt.Sprintf("%.0f", m.BulkESS), fmt.Sprintf("%.0f", m.TailESS), digits.Percent(math.Round(1000*c.Acceptance) / 1000),
+				event, m.Parameter, fmt.Sprintf("%.3f", m.RHat), fmt.Sprintf("%.0f", m.ESS), fmt.Sprintf("%.0f", m.TailESS), digits.Percent(math.Round(1000*c.AcceptanceRate) / 1000),
 			})
 		}
 	}

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tandem-sim/tandem/bridge/wire"
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 type reader func(string) (estimator.Values, error)

@@ -11,17 +11,6 @@ import (
 // conditional, which is always accepted.
 type Move func(rng *rand.Rand, from []float64) (to []float64, logRatio float64)
 
-// Walk returns a Gaussian random walk with a standard deviation for each coordinate.
-func Walk(sd []float64) Move {
-	return func(rng *rand.Rand, from []float64) ([]float64, float64) {
-		to := make([]float64, len(from))
-		for j := range to {
-			to[j] = from[j] + sd[j]*rng.NormFloat64()
-		}
-		return to, 0
-	}
-}
-
 // Independent returns the move that draws from q wherever the chain is.
 func Independent(q Proposal) Move {
 	return func(rng *rand.Rand, from []float64) ([]float64, float64) {

@@ -48,7 +48,7 @@ func near(t *testing.T, what string, got, want, se float64) {
 }
 
 func TestMetropolisRecoversThePosterior(t *testing.T) {
-	for name, move := range map[string]Move{"walk": Walk([]float64{0.3}), "independent": Independent(bell{0.1, 0.4})} {
+	for name, move := range map[string]Move{"walk": walk([]float64{0.3}), "independent": Independent(bell{0.1, 0.4})} {
 		var runs, seen int
 		m := Metropolis{Target: coins(&runs), Move: move, AtMostOne: true, Observe: func(int, Particle, bool) { seen++ }}
 		starts := []Particle{{Point: []float64{0.1}}, {Point: []float64{0.9}, Weight: Outcome(false)}}
@@ -71,7 +71,7 @@ func TestMetropolisRecoversThePosterior(t *testing.T) {
 
 func TestMetropolisEndsWhenNothingIsRun(t *testing.T) {
 	var runs int
-	m := Metropolis{Target: coins(&runs), Move: Walk([]float64{1e12})}
+	m := Metropolis{Target: coins(&runs), Move: walk([]float64{1e12})}
 	chains, err := m.Run(estimator.NewRand(1, "test", 0), []Particle{{Point: []float64{0.5}}}, Schedule{Runs: 10})
 	if err != nil || runs != 0 || chains.AcceptanceRate() != 0 {
 		t.Errorf("%d runs, rate %v, %v", runs, chains.AcceptanceRate(), err)
@@ -153,4 +153,15 @@ func TestRejectionControlIsUnbiased(t *testing.T) {
 	}
 	mean, sd := stat.MeanStdDev(sums, nil)
 	near(t, "the mean of the thinned weights", mean, 1.0/15, sd/math.Sqrt(repeats))
+}
+
+// walk returns a Gaussian random walk with a standard deviation for each coordinate.
+func walk(sd []float64) Move {
+	return func(rng *rand.Rand, from []float64) ([]float64, float64) {
+		to := make([]float64, len(from))
+		for j := range to {
+			to[j] = from[j] + sd[j]*rng.NormFloat64()
+		}
+		return to, 0
+	}
 }

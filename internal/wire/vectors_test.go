@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tandem-sim/tandem/bridge/wire"
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 // Go's own NaN has a payload of 1.

@@ -9,6 +9,8 @@ import (
 
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/estimator/calibrate"
+	"github.com/tandem-sim/tandem/internal/acceptance"
+	"github.com/tandem-sim/tandem/internal/formula"
 )
 
 // calibrateSection is the [calibrate] table. See [calibrate.Study] for what each key means. Its
@@ -107,4 +109,35 @@ func (c *calibrateSection) setObserved(question *calibrate.Study, s *Study) (err
 		return estimator.StudyErrorf("calibrate.observed", "should be a table, as in { value = %s }, or the name of a CSV file", estimator.Format(c.Observed))
 	}
 	return nil
+}
+
+// unsent returns the parameters that the [calibrate] table's expressions read and the simulator does
+// not take. The other verbs need them before there is a result to ask. An expression that cannot be
+// read is left for the calibration to report.
+func (s *Study) unsent(sim estimator.Simulator) (names []string) {
+	c, taken := s.calibrate, estimator.Describe(sim).Parameters
+	if c == nil || taken == nil {
+		return nil
+	}
+	observed, _ := c.Observed.(map[string]any)
+	for _, text := range slices.Concat([]string{c.LogLikelihood, c.Outcome, c.Distance}, c.Track, c.Summaries, estimator.Values(observed).Names()) {
+		if f, err := formula.Compile("calibrate", text); err == nil {
+			names = append(names, f.Names()...)
+		}
+	}
+	for _, text := range c.Kernels {
+		if kernel, err := acceptance.Parse("calibrate.kernels", text); err == nil {
+			names = append(names, kernel.Names()...)
+		}
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return slices.Contains(taken, name) })
+}
+
+// sentParameters returns the study's parameters, but for those that serve only its calibration.
+func (s *Study) sentParameters(sim estimator.Simulator) estimator.Parameters {
+	parameters := maps.Clone(s.Parameters)
+	for _, name := range s.unsent(sim) {
+		delete(parameters, name)
+	}
+	return parameters
 }

@@ -94,6 +94,29 @@ pairs = 150`
 	}
 }
 
+// The simulator takes neither the calibrated error nor the constant beside it.
+func TestOtherVerbsWithholdTheKernelsParameters(t *testing.T) {
+	for _, verb := range []string{
+		"[compare]\nparameters = 'posterior'\nmetrics = ['cases * error']\npairs = 10",
+		"[compare]\nmetrics = ['cases']\npairs = 10\n[map]\noutcome = 'open.cases > shield.cases'\nruns = 100",
+	} {
+		answers, _, err := runCalibration(t, "simulate", `error = "uniform(1, 2)"
+unit = 1
+[strategies]
+open = { protected = 0 }
+shield = { protected = 10 }
+[calibrate]
+strategy = "open"
+observed = { cases = 3 }
+kernels = { cases = "gaussian(error * unit)" }
+runs = 100
+`+verb, 1)
+		if err != nil || answers["compare"] == nil {
+			t.Errorf("%s: %v", verb, err)
+		}
+	}
+}
+
 func TestFilterOverAFile(t *testing.T) {
 	answers, _, err := runCalibration(t, "init,step", `error = 0.25
 [calibrate]

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"maps"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/tandem-sim/tandem/estimator"
@@ -34,7 +35,7 @@ type compareSection struct {
 
 func (c *compareSection) run(ctx context.Context, s *Study, sim estimator.Simulator, result *Result) (err error) {
 	question := compare.Study{
-		Seed: s.Seed, Parameters: s.Parameters, Strategies: s.Strategies, Baseline: c.Baseline,
+		Seed: s.Seed, Parameters: s.sentParameters(sim), Strategies: s.Strategies, Baseline: c.Baseline,
 		Metrics: c.Metrics, HigherIsBetter: c.HigherIsBetter, Quantiles: c.Quantiles, Series: c.Series,
 		Stop: compare.Stop(c.Stop), Decide: c.Decide,
 		AllowFailures: s.AllowFailures, Deterministic: s.Deterministic,
@@ -47,7 +48,7 @@ func (c *compareSection) run(ctx context.Context, s *Study, sim estimator.Simula
 		c.setByMetric("precision", c.Precision, &question.Precision),
 		c.setByMetric("negligible", c.Negligible, &question.Negligible),
 		c.setBounds(&question),
-		c.setJoint(&question, s, result.Calibrate),
+		c.setJoint(&question, s, sim, result.Calibrate),
 	); err != nil {
 		return err
 	}
@@ -91,7 +92,7 @@ func (c *compareSection) setBounds(question *compare.Study) error {
 }
 
 // setJoint leaves the priors in place in a rehearsal, which has no posterior.
-func (c *compareSection) setJoint(question *compare.Study, s *Study, posterior *calibrate.Result) error {
+func (c *compareSection) setJoint(question *compare.Study, s *Study, sim estimator.Simulator, posterior *calibrate.Result) error {
 	switch {
 	case c.Parameters == "" || c.Parameters == "prior":
 		return nil
@@ -100,7 +101,16 @@ func (c *compareSection) setJoint(question *compare.Study, s *Study, posterior *
 	case s.calibrate == nil:
 		return estimator.StudyErrorf("compare.parameters", "there is no posterior without a [calibrate] table")
 	case posterior != nil:
-		question.Joint = posterior
+		question.Parameters, question.Joint = s.Parameters, posterior
+	default:
+		question.Parameters, question.Joint = s.Parameters, noPosterior(s.unsent(sim))
 	}
 	return nil
 }
+
+// noPosterior draws nothing, and withholds from the simulator what the posterior will.
+type noPosterior []string
+
+func (noPosterior) Draw(*rand.Rand) estimator.Values { return nil }
+
+func (n noPosterior) Unsent() []string { return n }

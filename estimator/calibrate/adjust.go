@@ -32,7 +32,7 @@ func (p *plan) chooseAdjustment() {
 	if !p.stopsEarly { // adjusting removes most of the tolerance's bias, so a wider one will do
 		more = min(2*p.Draws, p.sampling/4)
 	}
-	suits := p.Method == SMC && p.tunes() && p.ball.expression == nil && len(p.Track) == 0 &&
+	suits := p.Method == SMC && p.tunes() && p.ball.expression == nil && len(p.Track) == 0 && p.outcome == nil &&
 		!slices.ContainsFunc(p.space.Dimensions, isDiscrete) && !p.ball.isWide() && more >= drawsPerTerm*(p.ball.size+1)
 	if p.ball.adjusts = p.adjustAsked() || p.Adjust == nil && suits; p.ball.adjusts {
 		p.Draws = max(p.Draws, more)
@@ -61,8 +61,11 @@ func (c *calibration) adjust(s *sample) {
 			left += floats.Sum(mode.weights)
 		}
 	}
-	if left > 0.01 && c.adjustAsked() {
-		c.driver.Warn("Draws that hold %.0f%% of the posterior were not adjusted. They are too few for a regression on %d observations, or their runs all lie to one side of those.", 100*left, c.ball.size)
+	if left > 0.01 {
+		c.driver.Warn("Draws that hold %.0f%% of the posterior were not adjusted, so the tolerance may leave them too wide. They are too few for a regression on %d observations, or their runs all lie to one side of those.", 100*left, c.ball.size)
+	}
+	if s.adjusted && c.outcome != nil {
+		c.driver.Warn("The adjustment takes no account of the outcome, so it may have moved draws to where %q cannot hold.", c.outcome)
 	}
 }
 

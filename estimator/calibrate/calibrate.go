@@ -82,7 +82,8 @@ type Study struct {
 	Conditionals map[string]func(rng *rand.Rand, parameters estimator.Values) any
 
 	// Adjust corrects the draws for the tolerance, by regression on the observations. Nil means to
-	// do so where SMC chooses the tolerance, all parameters are continuous and nothing is tracked.
+	// do so where SMC chooses the tolerance, all parameters are continuous, nothing is tracked and
+	// there is no Outcome.
 	Adjust *bool
 	// Track lists further numbers whose posterior is wanted.
 	Track []string

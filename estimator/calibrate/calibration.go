@@ -23,6 +23,7 @@ type calibration struct {
 	compared        int             // how many runs have had differences
 	lowest, highest []float64       // of each difference, over all those runs
 	lost            map[float64]int // how many filters lost every particle, by time
+	uncompared      []string        // the observations set aside, though runs have outputs of their names
 	failed          int
 }
 
@@ -80,8 +81,10 @@ func simulate[T any](c *calibration, parameters []estimator.Values, added estima
 			if len(added)+len(c.unsent) > 0 {
 				sent = sent.With(added)
 			}
-			for _, name := range c.unsent {
-				delete(sent, name)
+			if c.request == nil { // a filter evaluates the kernels where it runs
+				for _, name := range c.unsent {
+					delete(sent, name)
+				}
 			}
 			return estimator.Run{Parameters: sent, Seed: estimator.RunSeed(c.Seed, first+i)}
 		},
@@ -100,7 +103,8 @@ func (c *calibration) target() sampler.Target {
 type scored struct {
 	sampler.Weight
 	payload
-	lostAt *float64 // when a filter lost every particle, if it did
+	lostAt     *float64 // when a filter lost every particle, if it did
+	uncompared []string
 }
 
 func (c *calibration) weigh(points [][]float64) ([]sampler.Weight, error) {
@@ -111,6 +115,7 @@ func (c *calibration) weigh(points [][]float64) ([]sampler.Weight, error) {
 	weights := make([]sampler.Weight, 0, len(points))
 	err := simulate(c, parameters, c.added, func(parameters, outputs estimator.Values) (s scored, err error) {
 		s.Weight, s.payload, err = c.score(parameters, outputs)
+		s.uncompared = c.passedOver(outputs)
 		if t, lost := outputs[filter.LostAt].(float64); lost && c.request != nil {
 			s.lostAt = &t
 		}
@@ -127,6 +132,9 @@ func (c *calibration) weigh(points [][]float64) ([]sampler.Weight, error) {
 
 // digest notes what the warnings need of a run, and lets go of all that its particle does not.
 func (c *calibration) digest(s scored) sampler.Weight {
+	if len(s.uncompared) > len(c.uncompared) {
+		c.uncompared = s.uncompared
+	}
 	if s.lostAt != nil {
 		c.lost[*s.lostAt]++
 	}

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/internal/acceptance"
 	"github.com/tandem-sim/tandem/internal/filter"
@@ -19,6 +21,7 @@ type datum struct {
 	observed   []float64 // NaN is a gap
 	expression *formula.Formula
 	kernel     *acceptance.Kernel // nil if the distance covers it
+	given      estimator.Values   // the observations as the kernel's argument reads them, if there are gaps
 }
 
 // simulated returns a run's counterpart of the observation.
@@ -36,7 +39,7 @@ func (d datum) each(scopes []estimator.Values, visit func(i int, simulated, argu
 	if err != nil {
 		return err
 	}
-	arguments, err := d.kernel.Arguments(scopes...)
+	arguments, err := d.arguments(scopes)
 	if err != nil {
 		return err
 	}
@@ -51,6 +54,40 @@ func (d datum) each(scopes []estimator.Values, visit func(i int, simulated, argu
 		}
 	}
 	return nil
+}
+
+// arguments evaluates the kernel's argument. One number for all values must not rest on the
+// stand-ins for gaps, as sum(observed.x) would.
+func (d datum) arguments(scopes []estimator.Values) ([]float64, error) {
+	if d.given != nil {
+		if arguments, err := d.kernel.Arguments(scopes[0], scopes[1], d.given); err != nil || len(arguments) > 1 {
+			return arguments, err
+		}
+	}
+	return d.kernel.Arguments(scopes...)
+}
+
+// withoutGaps returns the scope of the observations with a stand-in for each gap in a row where the
+// datum has one too, since expressions refuse NaN and that row's argument is never used. The
+// stand-in is the mean of its series. It returns nil if the datum has no gap.
+func (d datum) withoutGaps(scope estimator.Values) estimator.Values {
+	if !slices.ContainsFunc(d.observed, math.IsNaN) {
+		return nil
+	}
+	filled := maps.Clone(scope["observed"].(map[string]any))
+	for name, value := range filled {
+		if series, ok := value.([]float64); ok && len(series) == len(d.observed) {
+			series = slices.Clone(series)
+			mean := stat.Mean(slices.DeleteFunc(slices.Clone(series), math.IsNaN), nil)
+			for i, y := range d.observed {
+				if math.IsNaN(y) && math.IsNaN(series[i]) {
+					series[i] = mean
+				}
+			}
+			filled[name] = series
+		}
+	}
+	return estimator.Values{"observed": filled}
 }
 
 // label names one value of a datum.

@@ -227,7 +227,7 @@ func (p *plan) connect(sim estimator.Simulator) error {
 	for _, name := range p.space.Names() {
 		if description.Parameters == nil || takes(name) || !slices.Contains(p.reads, name) {
 			names = append(names, name)
-		} else if p.Particles == 0 { // a filter evaluates the kernels where it runs
+		} else {
 			p.unsent = append(p.unsent, name)
 		}
 	}

@@ -2,6 +2,7 @@ package calibrate
 
 import (
 	"math/rand/v2"
+	"slices"
 	"sort"
 
 	"github.com/tandem-sim/tandem/estimator"
@@ -53,6 +54,7 @@ type Result struct {
 	Prior *estimator.Space `json:"-"`
 
 	cumulative []float64
+	unsent     []string
 }
 
 // MarshalJSON writes null for NaN, which encoding/json would refuse.
@@ -120,6 +122,10 @@ func (r *Result) Draw(rng *rand.Rand) estimator.Values {
 	u := rng.Float64() * r.cumulative[len(r.cumulative)-1]
 	return r.values(sort.Search(len(r.cumulative)-1, func(i int) bool { return r.cumulative[i] > u }))
 }
+
+// Unsent returns the parameters that the simulator does not take and only the study's expressions
+// read, such as the size of a kernel's error. A comparison that draws from r withholds them too.
+func (r *Result) Unsent() []string { return slices.Clone(r.unsent) }
 
 func (r *Result) values(i int) estimator.Values {
 	values := make(estimator.Values, len(r.Prior.Dimensions))

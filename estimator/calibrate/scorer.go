@@ -20,12 +20,15 @@ type scorer struct {
 	ball  *ball // nil if no distance is measured
 	// request is what a run asks of a particle filter, which then applies the kernels itself.
 	request *filter.Request
+	// normalized names the observations under a box whose width varies from run to run.
+	normalized []string
 
 	logLikelihood, outcome *formula.Formula // may be nil
 	track                  []*formula.Formula
 	derive                 func(parameters, outputs estimator.Values) (estimator.Values, error)
 
 	observed estimator.Values // the scope in which observed.x has a value
+	aside    []string         // the observations that only kernels' arguments or the outcome read
 	reads    []string         // the names that any expression reads
 }
 
@@ -56,7 +59,7 @@ func newScorer(study Study, space *estimator.Space) (*scorer, error) {
 	if err := s.compile(study, space); err != nil {
 		return nil, err
 	}
-	if err := s.pair(study, observed); err != nil {
+	if err := s.pair(study, observed, space.Constants); err != nil {
 		return nil, err
 	}
 	if study.Particles > 0 {
@@ -98,19 +101,22 @@ func (s *scorer) compile(study Study, space *estimator.Space) error {
 }
 
 // pair gives each observation its expression and its kernel. One that an expression of the user's
-// reads as observed.x, and that has no kernel, is left to that expression.
-func (s *scorer) pair(study Study, observed map[string][]float64) (err error) {
+// reads as observed.x, and that has no kernel, is left to that expression. But an outcome that
+// sets x against observed.x is a condition on top of the distance.
+func (s *scorer) pair(study Study, observed map[string][]float64, constants estimator.Values) (err error) {
 	names := slices.Sorted(maps.Keys(observed))
 	for _, name := range slices.Sorted(maps.Keys(study.Kernels)) {
 		if observed[name] == nil {
 			return fault("kernels", "%w", &estimator.UnknownNameError{Kind: "observation", Name: name, Known: names})
 		}
 	}
-	texts := append(slices.Collect(maps.Values(study.Kernels)), study.LogLikelihood, study.Outcome)
 	for _, name := range names {
 		d := datum{name: name, observed: observed[name]}
 		text, hasKernel := study.Kernels[name]
-		if !hasKernel && slices.ContainsFunc(texts, func(text string) bool { return acceptance.Mentions(text, name) }) {
+		if !hasKernel && acceptance.Mentions(study.LogLikelihood, name) {
+			continue
+		} else if !hasKernel && s.isGiven(study, name) {
+			s.aside = append(s.aside, name)
 			continue
 		}
 		if d.expression, err = formula.CompileOrName("calibrate.observed", name); err != nil {
@@ -124,11 +130,33 @@ func (s *scorer) pair(study Study, observed map[string][]float64) (err error) {
 			if err := d.kernel.CheckObserved(d.observed); err != nil {
 				return err
 			}
+			if d.kernel.IsUniform() && varies(d.kernel, constants) {
+				d.kernel.Normalize()
+				s.normalized = append(s.normalized, name)
+			}
+			d.given = d.withoutGaps(s.observed)
 			s.reads = append(s.reads, d.kernel.Names()...)
 		}
 		s.data = append(s.data, d)
 	}
 	return nil
+}
+
+// isGiven reports whether an observation serves as a known quantity, such as a standard error.
+func (s *scorer) isGiven(study Study, name string) bool {
+	mentions := func(text string) bool { return acceptance.Mentions(text, name) }
+	if mentions(study.Outcome) && slices.Contains(s.outcome.Names(), name) {
+		return false
+	}
+	return mentions(study.Outcome) || slices.ContainsFunc(slices.Collect(maps.Values(study.Kernels)), mentions)
+}
+
+// varies reports whether a kernel's argument can differ between runs.
+func varies(kernel *acceptance.Kernel, constants estimator.Values) bool {
+	return slices.ContainsFunc(kernel.Names(), func(name string) bool {
+		_, constant := constants[name]
+		return !constant && name != "observed"
+	})
 }
 
 func (s *scorer) requestFilter(study Study, observed map[string][]float64) error {
@@ -150,7 +178,7 @@ func (s *scorer) requestFilter(study Study, observed map[string][]float64) error
 		return fault("observed", "holds times, and nothing observed at them")
 	}
 	s.data = slices.DeleteFunc(s.data, unweighed)
-	s.request = &filter.Request{Particles: study.Particles, Observed: observed, Kernels: study.Kernels, LogLikelihood: study.LogLikelihood}
+	s.request = &filter.Request{Particles: study.Particles, Observed: observed, Kernels: study.Kernels, Normalized: s.normalized, LogLikelihood: study.LogLikelihood}
 	return nil
 }
 

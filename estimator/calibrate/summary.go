@@ -20,7 +20,7 @@ var nan = math.NaN()
 func (c *calibration) result(s *sample) *Result {
 	r := &Result{
 		Method: c.Method, StopReason: s.stopped, Prior: c.space, Generations: c.generations, Adjusted: s.adjusted,
-		Posterior: map[string]Marginal{}, Tolerance: nan, Widening: 1, ParetoK: nan, AcceptanceRate: nan,
+		Posterior: map[string]Marginal{}, Tolerance: nan, Widening: 1, ParetoK: nan, AcceptanceRate: nan, unsent: c.unsent,
 	}
 	if c.ball != nil {
 		r.Tolerance, r.Scales = c.ball.describe(s.Slack)

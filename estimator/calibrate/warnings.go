@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -25,6 +26,7 @@ func (c *calibration) warn(r *Result, s *sample) {
 	c.warnOfTarget(r, s)
 	c.warnOfSample(r)
 	c.warnOfData(r)
+	c.warnOfUnused()
 	c.warnOfPriors(r)
 	if c.failed > 0 {
 		c.driver.Warn("A failed run has no weight. Had each fitted as well as the best run, they would hold about %s of the posterior, and no probability could move by more.", digits.Percent(c.failedShare(s)))
@@ -44,28 +46,58 @@ func (c *calibration) warnOfTarget(r *Result, s *sample) {
 	case r.Tolerance == inf:
 		c.driver.Warn("Too few runs had any weight to set a tolerance, so the distance played no part in these draws. Use more runs.")
 	case c.tunes() && s.Slack > 0:
-		if names := c.widened(r, s); len(names) > 0 {
-			c.driver.Warn("The tolerance still shapes the posterior of %s: the closest third of the draws differ clearly from the whole. More runs or fewer summaries would narrow it.", list(names))
-		}
+		c.warnOfTolerance(r, s)
 	}
 	if s.chains == nil && c.Method.is(MCMC, PMCMC, Gibbs) {
 		c.driver.Warn("The chains never started. These draws come from the search for their starts.")
 	}
 }
 
-// widened returns the quantities whose spread or mean depends on how close a run came.
-func (c *calibration) widened(r *Result, s *sample) (names []string) {
+// warnOfTolerance compares the closest third of the draws with the whole. If the rest all tie with
+// the last of those, it takes the draws that came strictly closer.
+func (c *calibration) warnOfTolerance(r *Result, s *sample) {
+	const fewestCloser = 10
 	misses := make([]float64, len(s.Particles))
 	for i, p := range s.Particles {
 		misses[i] = p.Miss
 	}
 	weights := slices.Clone(r.Weights)
 	stat.SortWeighted(misses, weights)
-	closest := diagnose.Normalize(sampler.LogWeights(s.Particles, stat.Quantile(1.0/3, stat.Empirical, misses, weights)))
-	noise := 3 / math.Sqrt(r.ESS) // three standard errors of the log ratio of spreads, under normality
+	cut, ess, which := stat.Quantile(1.0/3, stat.Empirical, misses, weights), r.ESS, "the closest third of the draws"
+	if tie := slices.Index(misses, cut); cut > 0 && cut == misses[len(misses)-1] {
+		closer := floats.Sum(weights[:tie])
+		if closer*r.ESS < fewestCloser {
+			c.driver.Warn("%s of the draws tie at the tolerance, as epidemics that die out would, and too few runs came closer to check them against. "+
+				"They may say little more than the prior. Use more runs, or narrower priors.", digits.Percent(1-closer))
+			return
+		}
+		cut, ess, which = misses[tie-1], 3*closer*r.ESS, "most draws tie at it, and those that came closer"
+	}
+	if names := widened(r, diagnose.Normalize(sampler.LogWeights(s.Particles, cut)), ess/3); len(names) > 0 {
+		c.driver.Warn("The tolerance still shapes the posterior of %s: %s differ clearly from the whole. More runs or fewer summaries would narrow it.", list(names), which)
+	}
+}
+
+// widened returns the quantities whose spread, mean or options' probabilities are different under
+// the weights of the closest draws, which are worth ess independent ones.
+func widened(r *Result, closest []float64, ess float64) (names []string) {
+	const rounding = 1e-9
+	noise := math.Sqrt(3 / ess) // three standard errors of the log ratio of spreads, under normality
+	shifted := func(by, sd float64) bool { return math.Abs(by) > sd*(0.1+math.Sqrt2*noise) }
 	for _, name := range slices.Sorted(maps.Keys(r.Posterior)) {
+		m := r.Posterior[name]
 		mean, sd := stat.PopMeanStdDev(r.Draws[name], closest)
-		if m := r.Posterior[name]; m.Options == nil && (math.Log(m.SD/sd) > 0.05+noise || math.Abs(mean-m.Mean) > m.SD*(0.1+math.Sqrt2*noise)) {
+		differs := m.Options == nil && (math.Log(m.SD/sd) > 0.05+noise || shifted(mean-m.Mean, m.SD))
+		for k, option := range m.Options {
+			p, among := option.Probability, 0.0
+			for i, index := range r.Draws[name] {
+				if int(index) == k {
+					among += closest[i]
+				}
+			}
+			differs = differs || shifted(among-p, math.Sqrt(p*(1-p)+rounding))
+		}
+		if differs {
 			names = append(names, name)
 		}
 	}
@@ -94,10 +126,11 @@ func (c *calibration) warnOfSample(r *Result) {
 
 // warnOfData says where the simulator cannot give what was observed.
 func (c *calibration) warnOfData(r *Result) {
-	if sentence := c.outOfReach(); sentence != "" {
-		c.driver.Warn("%s", sentence)
+	unreached := c.outOfReach()
+	if unreached != "" {
+		c.driver.Warn("%s", unreached)
 	}
-	var outside []string
+	var outside, far []string
 	compared := 0.0
 	for _, p := range r.Predictions {
 		for i, y := range p.Observed {
@@ -105,14 +138,35 @@ func (c *calibration) warnOfData(r *Result) {
 				compared++
 			}
 			if y < p.Low[i] || y > p.High[i] {
-				outside = append(outside, datum{name: p.Name, observed: p.Observed}.label(i))
+				label := datum{name: p.Name, observed: p.Observed}.label(i)
+				if outside = append(outside, label); p.isFar(i) {
+					far = append(far, fmt.Sprintf("%s = %s (predicted %s)", label, digits.Number(y), digits.Range(p.Low[i], p.High[i])))
+				}
 			}
 		}
 	}
 	// Intervals from so few runs miss more often than their 5%.
-	if n := float64(len(outside)); n > 0 && (distuv.Binomial{N: compared, P: 0.05 + 2/float64(c.Predictions)}).Survival(n-1) < 0.01 {
+	chance := 0.05 + 2/float64(c.Predictions)
+	if n := float64(len(outside)); n > 0 && chance < 1 && (distuv.Binomial{N: compared, P: chance}).Survival(n-1) < 0.01 {
 		c.driver.Warn("%d of the %.0f observed values lie outside their 95%% predictive intervals (%s), so the model does not fit them well.", len(outside), compared, list(outside))
+	} else if len(far) > 0 && unreached == "" {
+		c.driver.Warn("The observed %s lies far beyond every predictive run. The model, its kernels or the priors may be wrong.", list(far))
 	}
+}
+
+// isFar reports whether observation i lies beyond all runs by half of their range, or by more if
+// they are few. For normal errors that is over five standard deviations.
+func (p Prediction) isFar(i int) bool {
+	const fewestRuns, countsApart = 5, 2
+	low, high, counts := inf, -inf, true
+	for _, run := range p.Runs {
+		low, high, counts = min(low, run[i]), max(high, run[i]), counts && run[i] == math.Trunc(run[i])
+	}
+	margin := (high - low) * max(0.5, 30/float64(len(p.Runs)))
+	if counts { // they may all be 0 by chance
+		margin = max(margin, countsApart)
+	}
+	return len(p.Runs) >= fewestRuns && (p.Observed[i] < low-margin || p.Observed[i] > high+margin)
 }
 
 // outOfReach names the observations that lie beyond every run, if there are any.

@@ -81,7 +81,7 @@ func (r *record) runRound(d *driver.Driver, pairs int) error {
 			if isNew {
 				pending[i] = shared.With(r.Strategies[r.active[i%width]].Parameters)
 			}
-			return estimator.Run{Parameters: pending[slot(i)], Seed: seed}
+			return estimator.Run{Parameters: r.sent(pending[slot(i)]), Seed: seed}
 		},
 		Measure: func(i int, outputs estimator.Values) (reading, error) { return r.read(outputs, pending[slot(i)]) },
 		Digest: func(i int, _ estimator.Run, kept reading, _ bool) error {

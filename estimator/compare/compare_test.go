@@ -321,3 +321,13 @@ func TestBadStudiesNameTheirKey(t *testing.T) {
 		}
 	}
 }
+
+func TestAShareAvertedWithNoSpreadIsWarnedOf(t *testing.T) {
+	none, some := make([]float64, 60), make([]float64, 60)
+	for i := range some {
+		some[i] = float64(10 + i)
+	}
+	if warnings := run(t, scripted, script(none, some)).Warnings; len(warnings) != 1 || !strings.Contains(warnings[0], "100% averted has no width") {
+		t.Errorf("the warnings are %q", warnings)
+	}
+}

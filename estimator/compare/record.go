@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"maps"
 	"math"
 	"reflect"
 	"slices"
@@ -17,6 +18,7 @@ import (
 type record struct {
 	Study
 	space   *estimator.Space
+	unsent  []string // parameters that serve only the calibration that Joint came from
 	matches []match
 	metrics []*metric
 	series  []*series
@@ -46,7 +48,11 @@ func newRecord(sim estimator.Simulator, study Study) (*record, error) {
 	if r.space, err = estimator.NewSpace(r.Parameters); err != nil {
 		return nil, err
 	}
-	if r.Strategies, err = driver.CheckParameters(sim, r.space.Constants.With(r.draw(0)).Names(), r.Strategies); err != nil {
+	if joint, ok := r.Joint.(interface{ Unsent() []string }); ok {
+		taken := estimator.Describe(sim).Parameters
+		r.unsent = slices.DeleteFunc(slices.Clone(joint.Unsent()), func(name string) bool { return taken == nil || slices.Contains(taken, name) })
+	}
+	if r.Strategies, err = driver.CheckParameters(sim, r.sent(r.space.Constants.With(r.draw(0))).Names(), r.Strategies); err != nil {
 		return nil, err
 	}
 	for s := range r.Strategies {
@@ -97,6 +103,17 @@ func (r *record) draw(pair int) estimator.Values {
 		return drawn.With(r.Joint.Draw(estimator.NewRand(r.Seed, "joint", pair)))
 	}
 	return drawn
+}
+
+// sent returns those of a run's parameters that the simulator is given.
+func (r *record) sent(parameters estimator.Values) estimator.Values {
+	if len(r.unsent) > 0 {
+		parameters = maps.Clone(parameters)
+	}
+	for _, name := range r.unsent {
+		delete(parameters, name)
+	}
+	return parameters
 }
 
 // A reading is what is kept of one run until its pair is whole. That of a failed run is empty.

@@ -16,7 +16,8 @@ type Study struct {
 	Seed       int64
 	Parameters estimator.Parameters // a distribution is drawn once for each pair
 	// Joint, such as a posterior, is also drawn once for each pair. Its values take the place of
-	// Parameters with the same names.
+	// Parameters with the same names. If it has a method Unsent() []string, as a calibration's result
+	// does, the parameters so named go only to a simulator that takes them. Metrics can read them.
 	Joint      estimator.Joint
 	Strategies []estimator.Strategy // two or more
 	// Baseline names the strategy to measure the others against: it is B in all its differences.

@@ -24,7 +24,7 @@ type suspect struct {
 // warnings says where a result may mislead. Each kind of doubt is worded once, for its first case.
 func (r *record) warnings(result *Result) []string {
 	warnings, suspects := r.budgetWarnings(result), r.suspects(result)
-	for _, doubt := range []func(suspect) string{noPairs, allTied, fewDecisive, unseenSplit, thinTail, failuresOverturn, failuresWiden} {
+	for _, doubt := range []func(suspect) string{noPairs, allTied, fixedShare, fewDecisive, unseenSplit, thinTail, failuresOverturn, failuresWiden} {
 		first, cases := "", 0
 		for _, s := range suspects {
 			if text := doubt(s); text != "" {
@@ -108,6 +108,16 @@ func allTied(s suspect) string {
 	return fmt.Sprintf("all %s tie. The two could still differ, by any amount, in up to %s of pairs. "+
 		"If they should differ more often, check that the simulator acts on their parameters.",
 		digits.Plural(s.Pairs, "pair"), digits.Percent(unseenShare(s.Pairs)))
+}
+
+// fixedShare catches a strategy that has given nothing but 0, or any other fixed multiple of the other.
+func fixedShare(s suspect) string {
+	if s.Averted == nil || s.Averted.Low < s.Averted.High || s.Ties == s.Pairs {
+		return ""
+	}
+	return fmt.Sprintf("the interval for %s%% averted has no width, as all %s gave that share. Up to %s of pairs could still give any other. "+
+		"Give the metric bounds for an interval that allows for them.",
+		digits.Number(s.Averted.Mean), digits.Plural(s.Pairs, "pair"), digits.Percent(unseenShare(s.Pairs)))
 }
 
 func fewDecisive(s suspect) string {

@@ -190,3 +190,24 @@ func TestAwkwardSpacesAndValuesGiveFiniteAnswers(t *testing.T) {
 		}
 	}
 }
+
+// The chains sample only where runs work, which makes their density there 1/0.6 times too high.
+func TestChainsDoNotInflateTheSurfaceWhenRunsFail(t *testing.T) {
+	sim := estimator.Func(func(in *estimator.Input) (estimator.Values, error) {
+		if in.Float("a") > 0.6 {
+			return nil, errors.New("it diverged")
+		}
+		return estimator.Values{"hit": in.Rand().Float64() < in.Float("a")}, nil
+	})
+	study := known{dimensions: 1}.study(1, 4000)
+	study.Method, study.AllowFailures, study.At = mapping.MCMC, 0.9, []estimator.Values{{"a": 0.35}}
+	near(t, "P(R) where no run fails", run(t, sim, study).At[0], 0.35, 0.03)
+}
+
+func TestAConstantIsWarnedOf(t *testing.T) {
+	study := slope.study(1, 400)
+	study.Means, study.Given = []string{"0*a + 7"}, []string{"0*a + 8"}
+	result := run(t, slope.simulator(), study)
+	warns(t, result, `"0*a + 7" was 7 in all`)
+	warns(t, result, `"0*a + 8" was 8 in all`)
+}

@@ -45,6 +45,9 @@ func (s *survey) newMap(k int) *Map {
 		m.surface = certainty{m.surface, values[0]}
 		s.driver.Warn("%q was %v in all %d cases, so the map can only bound its probability.", q, values[0] == 1, len(values))
 	}
+	if !varied && !q.binary {
+		s.warnOfConstant(q.String(), values)
+	}
 	var fair bool
 	if m.Overall, fair = s.overall(k); !fair {
 		everywhere, _ := s.coordinates.locate([]estimator.Values{nil})
@@ -52,7 +55,13 @@ func (s *survey) newMap(k int) *Map {
 		s.driver.Warn("The study stopped before it had a fair sample, so overall figures are averages of the regression.")
 	}
 	if k == 0 && fair && varied && len(s.passes) > 0 && s.passes[0].density != nil && !s.Chain.Regression {
-		m.surface = s.passes[0].surface(m.Overall)
+		// The chains sample P(θ | R and the run worked), which Bayes' rule cannot turn into P(R | θ)
+		// without the chance that a run works at θ.
+		if len(values) < len(s.records) {
+			s.driver.Warn("Runs failed, so the surface is a regression on those that worked, and not the chains' density estimate.")
+		} else {
+			m.surface = s.passes[0].surface(m.Overall)
+		}
 	}
 	if varied {
 		m.Sensitivity = s.rank(k)
@@ -64,6 +73,12 @@ func (s *survey) newMap(k int) *Map {
 		m.Grid = m.cells(k, s.records, len(s.grid()))
 	}
 	return m
+}
+
+// warnOfConstant says how little it means that equal values give an interval of no width.
+func (s *survey) warnOfConstant(expression string, values []float64) {
+	s.driver.Warn("%q was %v in all %d cases, so its intervals have no width. It could still differ, by any amount, in up to %.2g%% of cases.",
+		expression, values[0], len(values), 100*binomial(0, float64(len(values))).High)
 }
 
 func (s *survey) rank(k int) []Sensitivity {
@@ -134,6 +149,9 @@ func (s *survey) conditionals() (all []Conditional) {
 		}
 		if len(given.values) == 0 {
 			return nil
+		}
+		if len(given.values) >= fewestForInterval && floats.Min(given.values) == floats.Max(given.values) {
+			s.warnOfConstant(q.String(), given.values)
 		}
 		c := Conditional{Expression: q.String(), Mean: given.number(), Values: given.values, Weights: given.weights}
 		stat.SortWeighted(c.Values, c.Weights)

@@ -64,6 +64,22 @@ func (k *Kernel) String() string { return k.text }
 // IsUniform reports whether the kernel is 0 or 1, and so a probability rather than a density.
 func (k *Kernel) IsUniform() bool { return k.uniform }
 
+// Normalize makes a uniform kernel a density, by dividing it by its width. It must be one if the
+// width varies between runs, or a wider box would fit better at no cost. A width of 0 still gives
+// an exact match the weight 1.
+func (k *Kernel) Normalize() {
+	if !k.uniform {
+		return
+	}
+	inside := k.weigh
+	k.uniform, k.weigh = false, func(y, x, a float64) (log, miss float64) {
+		if log, miss = inside(y, x, a); a > 0 {
+			log -= math.Log(2 * a)
+		}
+		return log, miss
+	}
+}
+
 // Names returns the names that the argument reads.
 func (k *Kernel) Names() []string {
 	if k.argument == nil {

@@ -31,15 +31,14 @@ func Significant(x float64, n int) string {
 	return mantissa
 }
 
-// To writes x down to the second significant digit of its error.
+// To writes x down to the second significant digit of its error. An error so small that it can
+// only be rounding counts as none.
 func To(x, err float64) string {
-	if !(err > 0) || !finite(err) || !finite(x) {
+	const rounding = 1e-13
+	if !(err > rounding*math.Abs(x)) || !finite(err) || !finite(x) {
 		return Number(x)
 	}
 	place := magnitude(err) - 1
-	if x != 0 {
-		place = max(place, magnitude(x)-14) // a float64 holds no more
-	}
 	if !scientific(x, place) {
 		place = min(place, 0)
 	}

@@ -17,6 +17,7 @@ func TestNumbersShowWhatTheirErrorsSupport(t *testing.T) {
 		{PlusMinus(7.5, math.NaN()), "7.5"},
 		{To(-0.001, 1), "0.0"},
 		{Interval(40.61, 37.08, 44.14), "40.6 (37.1 to 44.1)"},
+		{Interval(5, 5-1e-15, 5+2e-15), "5 (5 to 5)"},
 		{Range(0.5, math.Inf(1)), "0.5 to ∞"},
 		{Range(math.NaN(), 1), "unknown"},
 		{Number(0.1 + 0.2), "0.3"},

@@ -90,7 +90,7 @@ type column struct {
 var latest atomic.Pointer[observer]
 
 func newObserver(r Request, parameters estimator.Values) (*observer, error) {
-	source := fmt.Sprintf("%q %q %q", r.Kernels, r.LogLikelihood, slices.Sorted(maps.Keys(r.Observed)))
+	source := fmt.Sprintf("%q %q %q %q", r.Kernels, r.Normalized, r.LogLikelihood, slices.Sorted(maps.Keys(r.Observed)))
 	compiled := latest.Load()
 	if compiled == nil || compiled.source != source {
 		var err error
@@ -113,6 +113,9 @@ func compile(r Request, source string) (o *observer, err error) {
 		}
 		if c.kernel, err = acceptance.Parse("calibrate.kernels", r.Kernels[name]); err != nil {
 			return nil, err
+		}
+		if slices.Contains(r.Normalized, name) {
+			c.kernel.Normalize()
 		}
 		o.columns = append(o.columns, c)
 	}

@@ -12,7 +12,8 @@ type Request struct {
 	Particles     int
 	Observed      map[string][]float64 // one value for each time; NaN is a gap
 	Kernels       map[string]string
-	LogLikelihood string // an expression for each particle; may be empty
+	Normalized    []string // the columns whose uniform kernels are to be densities
+	LogLikelihood string   // an expression for each particle; may be empty
 	// Predict asks instead for one new series of observations under each kernel.
 	Predict bool
 }
@@ -31,10 +32,18 @@ func (r Request) Parameters() estimator.Values {
 	for name, kernel := range r.Kernels {
 		kernels[name] = kernel
 	}
-	return estimator.Values{requestName: map[string]any{
+	fields := map[string]any{
 		"particles": int64(r.Particles), "observed": observed, "kernels": kernels,
 		"log_likelihood": r.LogLikelihood, "predict": r.Predict,
-	}}
+	}
+	if len(r.Normalized) > 0 {
+		normalized := map[string]any{}
+		for _, name := range r.Normalized {
+			normalized[name] = true
+		}
+		fields["normalized"] = normalized
+	}
+	return estimator.Values{requestName: fields}
 }
 
 func decodeRequest(value any, times int) (Request, error) {
@@ -45,6 +54,8 @@ func decodeRequest(value any, times int) (Request, error) {
 	r := Request{Particles: int(particles), Observed: map[string][]float64{}, Kernels: map[string]string{}}
 	r.LogLikelihood, _ = fields["log_likelihood"].(string)
 	r.Predict, _ = fields["predict"].(bool)
+	normalized, _ := fields["normalized"].(map[string]any)
+	r.Normalized = estimator.Values(normalized).Names()
 	valid := 0 < particles && particles <= MostParticles
 	for name, series := range observed {
 		r.Observed[name], _ = estimator.AsFloats(series)

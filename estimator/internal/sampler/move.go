@@ -91,6 +91,9 @@ func (s ResampleMove) reweigh(pop *Population) {
 	if keep(0.5) > 0.99 {
 		keep(0.05) // ties left no step as small as a half, and a bolder one is better than none
 	}
+	if s.Wanted > 0 {
+		pop.leaveTies()
+	}
 	logWeights := LogWeights(pop.Particles, pop.Slack)
 	var sum logSum
 	excess := make([]float64, slices.Max(pop.Families)+1)

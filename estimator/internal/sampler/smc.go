@@ -22,7 +22,7 @@ type SMC struct {
 	// Working is the least effective sample size from which the next generation is proposed.
 	Working int
 	// Wanted is the effective sample size to end with. The target stops tightening where the runs
-	// that are left could not reach it.
+	// that are left could not reach it, unless ties hold it up.
 	Wanted int
 	// Batch is the least number of runs in a generation after the first.
 	Batch int
@@ -47,6 +47,9 @@ func (s SMC) Run(rng *rand.Rand, pop *Population, runs int) error {
 		}
 		pop.admit(born, draws, logWorth)
 		s.tighten(pop, s.affordable(pop, runs-pop.Runs))
+		if s.Wanted > 0 {
+			pop.leaveTies()
+		}
 		pop.control(rng)
 		s.observe(pop)
 	}

@@ -1,0 +1,70 @@
+package calibrate_test
+
+import (
+	"testing"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/calibrate"
+)
+
+// outbreak dies out with the given chance, after a geometric number of cases with the given ratio.
+// Otherwise it has about 100·theta cases, and a tenth as many at its peak.
+func outbreak(diesOut, ratio float64) estimator.Func {
+	return func(in *estimator.Input) (values, error) {
+		rng, theta := in.Rand(), in.Float("theta")
+		if rng.Float64() >= diesOut {
+			return values{"cases": 100*theta + 5*rng.NormFloat64(), "peak": 10*theta + 5*rng.NormFloat64()}, nil
+		}
+		cases := 0.0
+		for rng.Float64() < ratio {
+			cases++
+		}
+		return values{"cases": cases, "peak": 0}, nil
+	}
+}
+
+// The exact posterior is normal, with mean 0.41 and SD 0.05. A tolerance can widen it to 0.24.
+func TestRunsThatDieOutDoNotHoldUpTheTolerance(t *testing.T) {
+	for name, c := range map[string]struct {
+		sim      estimator.Func
+		method   calibrate.Method
+		observed values
+		widest   float64
+	}{
+		"default":         {outbreak(0.5, 0), "", values{"cases": 41}, 0.06},
+		"nine in ten":     {outbreak(0.9, 0), "", values{"cases": 41}, 0.25},
+		"small outbreaks": {outbreak(0.5, 0.4), "", values{"cases": 41}, 0.06},
+		"learned scales":  {outbreak(0.5, 0), "", values{"cases": 41, "peak": 4.1}, 0.12},
+		"rejection":       {outbreak(0.5, 0), calibrate.Rejection, values{"cases": 41}, 0.27},
+		"mcmc":            {outbreak(0.5, 0), calibrate.MCMC, values{"cases": 41}, 0.25},
+		"resample-move":   {outbreak(0.5, 0), calibrate.ResampleMove, values{"cases": 41}, 0.25},
+	} {
+		t.Run(name, func(t *testing.T) {
+			study := calibrate.Study{Seed: 1, Parameters: parameters{"theta": "uniform(0, 20)"}, Observed: c.observed, Method: c.method}
+			if c.widest > 0.06 { // a linear fit over so wide a tolerance has a bias of its own
+				study.Adjust = new(false)
+			}
+			r := run(t, c.sim, study)
+			theta := r.Posterior["theta"]
+			near(t, "the mean", theta.Mean, 0.41, theta.SE)
+			if !(0.04 < theta.SD && theta.SD < c.widest) {
+				t.Errorf("the SD is %v at tolerance %v, with warnings %q", theta.SD, r.Tolerance, r.Warnings)
+			}
+		})
+	}
+}
+
+func TestATieThatCannotBeLeftIsWarnedOf(t *testing.T) {
+	r := run(t, outbreak(0.5, 0), calibrate.Study{Parameters: parameters{"theta": "uniform(0, 400)"}, Observed: values{"cases": 41}, Runs: 1500})
+	warns(t, r, "tie at the tolerance")
+}
+
+func TestTheToleranceWarningCoversChoices(t *testing.T) {
+	sim := estimator.Func(func(in *estimator.Input) (values, error) {
+		return values{"x": in.Rand().Float64() + 0.1*in.Float("shift")}, nil
+	})
+	r := run(t, sim, calibrate.Study{
+		Parameters: parameters{"shift": "choice(0, 1)"}, Observed: values{"x": 0}, Method: calibrate.Rejection, Runs: 5000, Draws: 1000,
+	})
+	warns(t, r, "shapes the posterior of shift")
+}

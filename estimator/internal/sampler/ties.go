@@ -1,0 +1,60 @@
+package sampler
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/tandem-sim/tandem/estimator/internal/diagnose"
+)
+
+// leaveTies takes the target below ties that hold it up, such as epidemics that die out and so all
+// miss by much the same amount. No small step can pass them, and since they come from all over the
+// space, proposals never gather where the close runs are.
+//
+// Halving the slack should at most halve the population's spread. If it takes off far more, the
+// ties are of that kind, and the step is worth the draws that it costs. It leaves enough to propose
+// from.
+func (pop *Population) leaveTies() {
+	const fewestTied = 5
+	// A chain that stands still is no tie.
+	distinct := slices.CompactFunc(slices.Clone(pop.Particles), func(a, b Particle) bool { return slices.Equal(a.Point, b.Point) })
+	tied := 0
+	for _, p := range distinct {
+		if p.Miss == pop.Slack {
+			tied++
+		}
+	}
+	if tied < fewestTied || pop.Slack == 0 {
+		return
+	}
+	fewest := float64(10 + 2*len(distinct[0].Point))
+	closer := tightest(pop.Slack, func(slack float64) bool { return slack >= pop.Slack/2 && ESS(distinct, slack) >= fewest })
+	if closer < pop.Slack && collapses(distinct, pop.Slack, closer) {
+		pop.Slack = closer
+	}
+}
+
+// collapses reports whether, along some axis, the particles lie clearly more than three times as
+// far from their median at the tight slack when they are weighed at the loose one.
+func collapses(particles []Particle, loose, tight float64) bool {
+	before, after := diagnose.Normalize(LogWeights(particles, loose)), diagnose.Normalize(LogWeights(particles, tight))
+	noise := math.Exp(2 / math.Sqrt(2*ESS(particles, tight))) // two standard errors of a spread
+	xs := make([]float64, len(particles))
+	for j := range particles[0].Point {
+		for i, p := range particles {
+			xs[i] = p.Point[j]
+		}
+		sorted, weights := slices.Clone(xs), slices.Clone(after)
+		stat.SortWeighted(sorted, weights)
+		median := stat.Quantile(0.5, stat.Empirical, sorted, weights)
+		for i, x := range xs {
+			xs[i] = math.Abs(x - median)
+		}
+		if stat.Mean(xs, before) > 3*noise*stat.Mean(xs, after) {
+			return true
+		}
+	}
+	return false
+}

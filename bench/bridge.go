@@ -54,7 +54,7 @@ func millisecond(model bridge.Model, bare ...any) []figure {
 	return []figure{{"throughput, % of two bare loops", "at least 95", 100 * runs / working / loops}}
 }
 
-// A timekeeper adds up the time that runs take.
+// A timekeeper adds up the time that runs say they slept.
 type timekeeper struct {
 	estimator.Simulator
 	busy atomic.Int64
@@ -62,7 +62,7 @@ type timekeeper struct {
 
 func (k *timekeeper) Simulate(ctx context.Context, runs []estimator.Run, finished func(int, estimator.Result)) error {
 	return k.Simulator.Simulate(ctx, runs, func(i int, result estimator.Result) {
-		k.busy.Add(int64(result.Elapsed))
+		k.busy.Add(int64(must(result.Outputs.Float("slept")) * float64(time.Second)))
 		finished(i, result)
 	})
 }

@@ -1,7 +1,6 @@
 package bridge
 
 import (
-	"bufio"
 	"cmp"
 	"context"
 	"errors"
@@ -26,11 +25,11 @@ type process struct {
 	scratch     string
 	population  bool // it serves init and step
 
-	child             *proc.Process
-	requests, replies *os.File
-	frames            *bufio.Reader
-	output            *outputPipe
-	log               cappedLog
+	child    *proc.Process
+	requests *os.File
+	replies  *replyPipe
+	output   *outputPipe
+	log      cappedLog
 	// A talkative process gets one run at a time, so that each log belongs to its run.
 	talkative bool
 }
@@ -53,22 +52,22 @@ func (p *process) start(ctx context.Context, cmd *exec.Cmd) (wire.ClientHello, e
 	return hello, err
 }
 
-func (p *process) spawn(cmd *exec.Cmd) error {
-	var ends [3]struct{ read, write *os.File }
-	var err error
-	for i := 0; i < len(ends) && err == nil; i++ {
-		ends[i].read, ends[i].write, err = os.Pipe()
-	}
-	requests, replies, output := ends[0], ends[1], ends[2]
-	defer closeAll(requests.read, replies.write, output.write)
-	p.requests, p.replies, p.frames = requests.write, replies.read, bufio.NewReaderSize(replies.read, 64<<10)
-	if err != nil {
+func (p *process) spawn(cmd *exec.Cmd) (err error) {
+	var requests, replies, output, printed *os.File // all but the last are the child's
+	defer func() { closeAll(requests, replies, output) }()
+	if requests, p.requests, err = os.Pipe(); err != nil {
 		return err
 	}
-	if p.output, err = newOutputPipe(output.read, &p.log); err != nil {
+	if p.replies, replies, err = newReplyPipe(); err != nil {
 		return err
 	}
-	cmd.Stdout, cmd.Stderr, cmd.ExtraFiles = output.write, output.write, []*os.File{requests.read, replies.write}
+	if printed, output, err = os.Pipe(); err != nil {
+		return err
+	}
+	if p.output, err = newOutputPipe(printed, &p.log); err != nil {
+		return err
+	}
+	cmd.Stdout, cmd.Stderr, cmd.ExtraFiles = output, output, []*os.File{requests, replies}
 	cmd.Env = append(cmd.Env, fmt.Sprint("TANDEM_PROTOCOL=", wire.Version))
 	p.child, err = proc.Start(cmd)
 	return err
@@ -76,7 +75,7 @@ func (p *process) spawn(cmd *exec.Cmd) error {
 
 func (p *process) readHello(ctx context.Context) (hello wire.ClientHello, err error) {
 	const likelyCauses = "A program must call its client's serve function; one with no client is run as a `program`"
-	frame, err := wire.ReadFrame(p.frames)
+	frame, err := wire.ReadFrame(p.replies.frames)
 	switch {
 	case ctx.Err() != nil:
 		return hello, context.Cause(ctx)
@@ -104,7 +103,7 @@ func (p *process) Run(ctx context.Context, run estimator.Run, log io.Writer) (es
 	defer context.AfterFunc(ctx, p.child.Kill)()
 	var reply []byte
 	if err = p.send([][]byte{encoded}, 0); err == nil {
-		reply, err = p.receive(0)
+		reply, _, err = p.receive()
 	}
 	switch {
 	case ctx.Err() != nil:
@@ -131,20 +130,22 @@ func (p *process) runBatch(ctx context.Context, runs [][]byte, timeout time.Dura
 }
 
 func (p *process) exchange(ctx context.Context, runs [][]byte, timeout time.Duration, answer func(wire.Result)) (alive bool) {
-	started, nearby := time.Now(), ""
+	nearby := ""
 	err := p.send(runs, timeout)
 	for i := range runs {
-		var result wire.Result
+		var (
+			result  wire.Result
+			elapsed time.Duration
+		)
 		if err == nil {
-			result.Reply, err = p.receive(timeout)
+			result.Reply, elapsed, err = p.receive()
 		}
 		if err != nil && ctx.Err() != nil {
 			return false
 		} else if err != nil {
 			result = failedResult(err)
 		}
-		now := time.Now()
-		result.Seconds, started = now.Sub(started).Seconds(), now
+		result.Seconds = elapsed.Seconds()
 		if failed := !wire.IsPlainSuccess(result.Reply); failed || i == len(runs)-1 {
 			// The process runs ahead of this loop, so an earlier failure may have taken this one's log.
 			if result.Log = p.takeLog(len(runs) > 1); failed {
@@ -172,24 +173,15 @@ func (p *process) takeLog(shared bool) string {
 }
 
 func (p *process) send(runs [][]byte, timeout time.Duration) error {
+	p.replies.expect(len(runs), timeout)
 	_ = p.requests.SetWriteDeadline(deadline(timeout))
 	_, err := p.requests.Write(wire.BatchFrame(runs))
 	return p.explain(err, timeout)
 }
 
-func (p *process) receive(timeout time.Duration) ([]byte, error) {
-	if timeout > 0 {
-		_ = p.replies.SetReadDeadline(deadline(timeout))
-	}
-	reply, err := wire.ReadFrame(p.frames)
-	return reply, p.explain(err, timeout)
-}
-
-func deadline(timeout time.Duration) time.Time {
-	if timeout <= 0 {
-		return time.Time{}
-	}
-	return time.Now().Add(timeout)
+func (p *process) receive() ([]byte, time.Duration, error) {
+	reply, elapsed, err := p.replies.next()
+	return reply, elapsed, p.explain(err, p.replies.timeout)
 }
 
 // explain ends the process after a broken exchange, and says what went wrong.
@@ -234,7 +226,7 @@ func (p *process) Close() error {
 			p.child.Kill()
 		}
 	}
-	closeAll(p.replies)
+	p.replies.close()
 	if p.output != nil {
 		closeAll(p.output.file)
 	}

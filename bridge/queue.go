@@ -132,7 +132,7 @@ type pace struct {
 const (
 	// A batch of longBatch makes a round trip negligible. Toward the end of the queue batches
 	// shrink, down to shortBatch, so that all workers finish together.
-	longBatch  = 25 * time.Millisecond
+	longBatch  = 100 * time.Millisecond
 	shortBatch = time.Millisecond
 	mostRuns   = 4096
 )

@@ -41,7 +41,7 @@ func work(ctx context.Context, conn *grpc.ClientConn, s *supervisor, welcomed fu
 	for {
 		select {
 		case o := <-orders:
-			out := &outbox{stream: stream, unchanged: func() error { return s.unchanged() }}
+			out := &outbox{stream: stream, due: len(o.batch.Runs), unchanged: func() error { return s.unchanged() }}
 			if err := s.run(o.ctx, o.batch, out.add); err != nil {
 				return err
 			}
@@ -117,6 +117,7 @@ type outbox struct {
 	mu      sync.Mutex
 	results []wire.Result
 	size    int
+	due     int // results yet to come
 	timer   *time.Timer
 	err     error
 }
@@ -124,10 +125,13 @@ type outbox struct {
 func (o *outbox) add(result wire.Result) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.results = append(o.results, result)
+	if o.results == nil {
+		o.results = make([]wire.Result, 0, o.due)
+	}
+	o.results, o.due = append(o.results, result), o.due-1
 	if o.size += len(result.Reply) + len(result.Log); o.size >= flushSize {
 		o.send(false)
-	} else if o.timer == nil {
+	} else if o.timer == nil && o.due > 0 {
 		o.timer = time.AfterFunc(flushInterval, func() {
 			o.mu.Lock()
 			defer o.mu.Unlock()

@@ -23,5 +23,5 @@ func ExampleStudy_Run() {
 	}
 	shown, _ := report.Of(result.Compare)
 	fmt.Println(result.Compare.Verdicts[0].Winner, "wins; see", shown.Figures[0].Name)
-	// Output: loaded wins; see compare-differences
+	// Output: loaded wins; see compare-pairs
 }

@@ -4,9 +4,10 @@ import random
 import time
 
 
-def uneven(x: float, arm: int = 0) -> float:
-    time.sleep(0.002 * 100 ** random.random())
-    return x + random.gauss(0, 0.1)
+def uneven(x: float, arm: int = 0) -> dict[str, float]:
+    seconds = 0.002 * 100 ** random.random()
+    time.sleep(seconds)
+    return {"value": x + random.gauss(0, 0.1), "slept": seconds}
 
 
 def bulky(x: float) -> dict[str, object]:

@@ -27,6 +27,7 @@ lint: $(TOOLS)/golangci-lint $(VENV)/.test system-packages
 
 ## studies: check the methods against known answers at length (hours)
 studies: build/tandem $(VENV)/.studies system-packages
+	@scripts/system-packages.sh chromium
 	go test -tags study -count=1 -timeout 0 -p 1 -v -run Study ./...
 
 ## bench: measure Tandem beside its peers, on an otherwise idle machine; ONLY=pattern picks trials

@@ -213,3 +213,26 @@ func TestAMovedSimulatorKeepsItsFingerprint(t *testing.T) {
 		t.Errorf("%+v became %+v", before, after)
 	}
 }
+
+func TestAnEditWhileLoadingIsNotFiledUnderTheNewCode(t *testing.T) {
+	model := python(t, `
+K = 1
+if K == 1:
+    time.sleep(0.05)
+    edited = open(__file__).read().replace("K = 1", "K = 2")
+    open(__file__, "w").write(edited)
+def simulate(x): return K`)
+	if got := outputsOf(t, simulate(t, start(t, model, bridge.Options{Workers: 1}), ladder(1))); got[0]["value"] != int64(2) {
+		t.Errorf("the old code ran, and gave %v", got)
+	}
+}
+
+func TestANewFileAmongTheInputsStopsTheSimulator(t *testing.T) {
+	model := python(t, "def simulate(x): return len(os.listdir('data'))")
+	model.Inputs = []string{"data"}
+	testenv.Write(t, model.Dir, "data/one.csv", "")
+	sim := start(t, model, bridge.Options{Workers: 1})
+	testenv.Write(t, model.Dir, "data/two.csv", "")
+	_, err := estimator.SimulateOne(t.Context(), sim, estimator.Values{"x": 1}, 1)
+	wantError(t, err, "data changed after the simulator started")
+}

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/tandem-sim/tandem/clients"
 	"github.com/tandem-sim/tandem/estimator"
@@ -65,27 +66,36 @@ type launch struct {
 
 // Open implements [Model].
 func (c Client) Open(ctx context.Context) (Runner, error) {
-	scratch, err := proc.TempDir()
-	if err != nil {
-		return nil, err
+	// A file that is saved while the simulator loads may not be the one that it loaded. Loading again
+	// tells that from a file whose clock is merely ahead.
+	const mostLoads = 3
+	earlier := ""
+	for range mostLoads {
+		scratch, err := proc.TempDir()
+		if err != nil {
+			return nil, err
+		}
+		p, began := &process{scratch: scratch}, time.Now()
+		files, err := c.start(ctx, p)
+		if err == nil && (p.description.Fingerprint == earlier || !fingerprint.ModifiedSince(began, files)) {
+			return p.runner(), nil
+		}
+		if err = errors.Join(err, p.Close()); err != nil {
+			return nil, err
+		}
+		earlier = p.description.Fingerprint
 	}
-	p := &process{scratch: scratch}
-	if err := c.start(ctx, p); err != nil {
-		return nil, errors.Join(err, p.Close())
-	}
-	if p.population {
-		return stateSpace{p}, nil
-	}
-	return p, nil
+	return nil, errors.New("the simulator's files or inputs change each time that it is loaded")
 }
 
-func (c Client) start(ctx context.Context, p *process) (err error) {
+// start returns the files in the fingerprint.
+func (c Client) start(ctx context.Context, p *process) (files []string, err error) {
 	if c.Dir, err = filepath.Abs(c.Dir); err != nil {
-		return err
+		return nil, err
 	}
 	l, err := c.launch(ctx, p.scratch)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	cmd := exec.Command(l.argv[0], l.argv[1:]...)
 	cmd.Dir = c.Dir
@@ -95,19 +105,19 @@ func (c Client) start(ctx context.Context, p *process) (err error) {
 	}
 	hello, err := p.start(ctx, cmd)
 	if err != nil {
-		return fmt.Errorf("cannot start %s: %w", l.name, err)
+		return nil, fmt.Errorf("cannot start %s: %w", l.name, err)
 	}
 	p.description = estimator.Description{Name: shortName(l.name), Runtime: hello.Runtime, Parameters: hello.Parameters, Required: hello.Required, Defaults: hello.Defaults}
 	p.population = hello.Population
-	files := slices.Concat(l.files, hello.Sources)
+	files = slices.Concat(l.files, hello.Sources)
 	for _, input := range c.Inputs {
 		files = append(files, c.path(input))
 	}
 	p.description.Fingerprint, p.unchanged, err = fingerprint.Watch(slices.Concat(l.texts, []string{hello.Runtime}, hello.Libraries), files)
 	if err != nil {
-		return fmt.Errorf("cannot read an input of %s: %w", l.name, err)
+		return nil, fmt.Errorf("cannot read an input of %s: %w", l.name, err)
 	}
-	return nil
+	return files, nil
 }
 
 func (c Client) launch(ctx context.Context, scratch string) (launch, error) {
@@ -130,8 +140,11 @@ func (c Client) launch(ctx context.Context, scratch string) (launch, error) {
 		files: []string{executable},
 	}
 	for _, arg := range c.Command[1:] {
-		if info, err := os.Stat(c.path(arg)); err == nil && info.Mode().IsRegular() {
-			l.files = append(l.files, c.path(arg))
+		_, value, _ := strings.Cut(arg, "=")
+		for _, name := range []string{arg, value} {
+			if info, err := os.Stat(c.path(name)); err == nil && info.Mode().IsRegular() {
+				l.files = append(l.files, c.path(name))
+			}
 		}
 	}
 	return l, err

@@ -50,15 +50,15 @@ func (c Client) compile(ctx context.Context, scratch string) (launch, error) {
 	}
 	version, _, _ = strings.Cut(version, "\n")
 	l := launch{name: c.Cpp, texts: []string{"cpp", version}, files: c.prerequisites(rule)}
-	key, err := fingerprint.Of(slices.Concat(l.texts, cppFlags, []string{runtime.GOARCH}), append([]string{include}, l.files...))
+	key, unchanged, err := fingerprint.Watch(slices.Concat(l.texts, cppFlags, []string{runtime.GOARCH}), append([]string{include}, l.files...))
 	if err != nil {
 		return launch{}, err
 	}
 	l.argv = []string{filepath.Join(cacheFolder(scratch), key)}
-	return l, c.build(ctx, compiler, args, l.argv[0])
+	return l, c.build(ctx, compiler, args, l.argv[0], unchanged)
 }
 
-func (c Client) build(ctx context.Context, compiler string, args []string, binary string) error {
+func (c Client) build(ctx context.Context, compiler string, args []string, binary string, unchanged func() error) error {
 	compiling.Lock()
 	defer compiling.Unlock()
 	if _, err := os.Stat(binary); err == nil {
@@ -73,6 +73,9 @@ func (c Client) build(ctx context.Context, compiler string, args []string, binar
 	built := filepath.Join(partial, "model")
 	if _, err := c.runCompiler(ctx, compiler, append(args, "-o", built)...); err != nil {
 		return err
+	}
+	if err := unchanged(); err != nil {
+		return err // the binary may not be of the sources that name it
 	}
 	return os.Rename(built, binary)
 }

@@ -26,6 +26,7 @@ type hub struct {
 	description estimator.Description
 	timeout     time.Duration
 	log         io.Writer
+	remote      bool // workers may come and go
 	queue       queue
 	summon      func() // says that workers are needed; may be nil
 	finished    atomic.Int64
@@ -108,7 +109,11 @@ func (h *hub) serve(stream grpc.ServerStream) error {
 		return err
 	}
 	h.queue.addWorkers(1)
-	defer h.queue.addWorkers(-1)
+	defer func() {
+		if h.queue.addWorkers(-1) && h.alive.Err() == nil && h.remote {
+			_, _ = fmt.Fprintln(h.log, "the last worker has left; waiting for another")
+		}
+	}()
 	s := &session{hub: h, stream: stream, messages: make(chan *wire.WorkerMessage)}
 	go s.listen()
 	for {

@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials/insecure"
@@ -39,16 +40,32 @@ func newPool(ctx context.Context, model Model, options Options) (*pool, error) {
 		return nil, err
 	}
 	closeSupervisors(supervisors[local:])
-	p := &pool{hub: &hub{description: supervisors[0].description, timeout: options.Timeout, log: cmp.Or[io.Writer](options.Log, os.Stderr)}}
+	p := &pool{hub: &hub{description: supervisors[0].description, timeout: options.Timeout, remote: options.Remote != nil, log: cmp.Or[io.Writer](options.Log, os.Stderr)}}
 	p.queue.ready = make(chan struct{}, 1)
 	p.alive, p.stop = context.WithCancelCause(context.Background())
 	if err = p.serveLocally(supervisors[:local]); err == nil && options.Remote != nil {
 		err = p.serveRemotely(model, *options.Remote)
 	}
+	if local == 0 {
+		p.running.Go(func() { p.watchFiles(supervisors[0].unchanged) })
+	}
 	if err != nil {
 		return nil, errors.Join(err, p.Close())
 	}
 	return p, nil
+}
+
+// watchFiles stops a hub whose simulator is edited, where no worker of its own would notice.
+func (p *pool) watchFiles(unchanged func() error) {
+	for p.alive.Err() == nil {
+		select {
+		case <-time.After(time.Second):
+			if err := unchanged(); err != nil {
+				p.stop(err)
+			}
+		case <-p.alive.Done():
+		}
+	}
 }
 
 func (p *pool) Close() error {

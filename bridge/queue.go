@@ -91,10 +91,12 @@ func (q *queue) signal() {
 	}
 }
 
-func (q *queue) addWorkers(n int) {
+// addWorkers reports whether that leaves tasks and nobody to do them.
+func (q *queue) addWorkers(n int) (stranded bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.workers += n
+	return q.workers == 0 && len(q.urgent)+len(q.tasks) > 0
 }
 
 // take returns the next batch, all of one call, or nil if there is no work.

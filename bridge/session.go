@@ -92,7 +92,8 @@ func (s *session) settle(t *task, answer wire.Result) time.Duration {
 			s.queue.push([]*task{t}, nil)
 			return result.Elapsed
 		}
-		result.Outputs, result.Err = nil, fmt.Errorf("%w (tried %d times)", result.Err, t.tries)
+		// Only an error's first line enters a result, which must not depend on other losses.
+		result.Outputs, result.Err = nil, fmt.Errorf("%w\nit was tried %d times", result.Err, t.tries)
 		answer.Reply = wire.EncodeReply(nil, result.Err)
 	}
 	s.finished.Add(1)

@@ -24,3 +24,11 @@ func (s stateSpace) Run(ctx context.Context, run estimator.Run, log io.Writer) (
 
 func (s stateSpace) Unchanged() error { return s.client.Unchanged() }
 func (s stateSpace) Close() error     { return s.client.Close() }
+
+// runner returns the process as what its hello says that it is.
+func (p *process) runner() Runner {
+	if p.population {
+		return stateSpace{p}
+	}
+	return p
+}

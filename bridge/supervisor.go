@@ -4,15 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os/exec"
 	"slices"
 	"sync"
-	"syscall"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/proc"
 	"github.com/tandem-sim/tandem/internal/wire"
 )
 
@@ -72,7 +71,7 @@ func (s *supervisor) open(ctx context.Context) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, limit, fmt.Errorf("it was not ready within %v; does it do its work, or wait, as it loads?", limit))
 	defer cancel()
 	runner, err := s.model.Open(ctx)
-	for try := 1; err != nil && try < mostStarts && ctx.Err() == nil && killedFromOutside(err); try++ {
+	for try := 1; err != nil && try < mostStarts && ctx.Err() == nil && proc.KilledFromOutside(err); try++ {
 		runner, err = s.model.Open(ctx)
 	}
 	if err != nil {
@@ -166,7 +165,7 @@ func (r oneByOne) runOne(ctx context.Context, encoded []byte, timeout time.Durat
 type timeoutError time.Duration
 
 func (e timeoutError) Error() string {
-	return fmt.Sprintf("the simulator timed out: no answer within the timeout of %v", time.Duration(e))
+	return fmt.Sprintf("the simulator timed out: no answer within the timeout of %gs", time.Duration(e).Seconds())
 }
 
 // failedResult words a run's error for the hub, and says whether a retry could help.
@@ -178,19 +177,10 @@ func failedResult(err error) wire.Result {
 	switch _, timedOut := errors.AsType[timeoutError](err); {
 	case timedOut:
 		result.Loss = wire.TimedOut
-	case errors.Is(err, ErrLost) && killedFromOutside(err):
+	case errors.Is(err, ErrLost) && proc.KilledFromOutside(err):
 		result.Loss = wire.Killed
 	case errors.Is(err, ErrLost):
 		result.Loss = wire.Crashed
 	}
 	return result
-}
-
-func killedFromOutside(err error) bool {
-	exit, ok := errors.AsType[*exec.ExitError](err)
-	if !ok {
-		return false
-	}
-	status, _ := exit.Sys().(syscall.WaitStatus)
-	return status.Signaled() && (status.Signal() == syscall.SIGKILL || status.Signal() == syscall.SIGTERM)
 }

@@ -2,7 +2,11 @@ package estimator
 
 import (
 	"context"
+	"fmt"
+	"strings"
 	"time"
+
+	"github.com/tandem-sim/tandem/internal/digits"
 )
 
 // Progress is a snapshot of a study under way.
@@ -33,6 +37,28 @@ func (p Progress) Left() (time.Duration, bool) {
 		return 0, false
 	}
 	return time.Duration(float64(max(p.Budget-p.Done(), 0)) / p.Rate() * float64(time.Second)), true
+}
+
+// String gives the runs done, their rate and the time left, in one line.
+func (p Progress) String() string {
+	parts := []string{fmt.Sprintf("%s: %s of %s", p.Label, digits.Count(p.Done()), digits.Plural(p.Budget, "run"))}
+	if p.Runs.Reused > 0 {
+		parts = append(parts, digits.Count(p.Runs.Reused)+" from the ledger")
+	}
+	if p.Runs.Failed > 0 {
+		parts = append(parts, digits.Count(p.Runs.Failed)+" failed")
+	}
+	if rate := p.Rate(); rate >= 1 {
+		parts = append(parts, digits.Significant(rate, 3)+" runs/s")
+	} else if rate > 0 {
+		parts = append(parts, digits.Significant(1/rate, 3)+" s/run")
+	}
+	if left, known := p.Left(); p.Final {
+		parts = append(parts, "took "+digits.Duration(p.Elapsed))
+	} else if known {
+		parts = append(parts, digits.Duration(left)+" left")
+	}
+	return strings.Join(parts, " · ")
 }
 
 type progressKey struct{}

@@ -19,15 +19,15 @@ import (
 type ExportOptions struct {
 	// Out is the module's folder. The default for study.ipynb is study-program, beside it.
 	Out string
-	// Progress is told of each step. It may be nil.
-	Progress io.Writer
+	// Log is told of each step. It may be nil.
+	Log io.Writer
 }
 
 // Export writes a notebook as a Go module with Tandem's source inside. Its program does what the
 // cells do when they are run in order, and prints results as text. No cell is run.
 func Export(ctx context.Context, notebook string, options ExportOptions) error {
-	if options.Progress == nil {
-		options.Progress = io.Discard
+	if options.Log == nil {
+		options.Log = io.Discard
 	}
 	if options.Out == "" {
 		options.Out = strings.TrimSuffix(notebook, ".ipynb") + "-program"
@@ -43,7 +43,7 @@ func Export(ctx context.Context, notebook string, options ExportOptions) error {
 	if err != nil {
 		return err
 	}
-	files, err := export.Module(ctx, cells, folder, options.Progress)
+	files, err := export.Module(ctx, cells, folder, options.Log)
 	if err != nil {
 		return fmt.Errorf("%s: %w", notebook, err)
 	}
@@ -53,7 +53,7 @@ func Export(ctx context.Context, notebook string, options ExportOptions) error {
 	if err := toolchain.WriteFiles(options.Out, files); err != nil {
 		return err
 	}
-	fmt.Fprintf(options.Progress, "Wrote %s. Build it there with `go build`, and run it in the notebook's folder.\n", options.Out)
+	fmt.Fprintf(options.Log, "Wrote %s. Build it there with `go build`, and run it in the notebook's folder.\n", options.Out)
 	return nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"runtime"
 
+	"github.com/tandem-sim/tandem/internal/atomicfile"
 	"github.com/tandem-sim/tandem/kernel/internal/toolchain"
 )
 
@@ -21,16 +22,16 @@ type InstallOptions struct {
 	Prefix string
 	// Gophernotes also registers the kernel under that name, for notebooks that were written for it.
 	Gophernotes bool
-	// Progress is told of each step. It may be nil.
-	Progress io.Writer
+	// Log is told of each step. It may be nil.
+	Log io.Writer
 }
 
 // Install builds the process that runs cells, compiles the packages that they commonly import, and
 // registers the kernel with Jupyter as "tandem". The running program is copied beside the
 // kernelspec, and must call [Serve] when it is given the arguments "kernel serve".
 func Install(ctx context.Context, options InstallOptions) error {
-	if options.Progress == nil {
-		options.Progress = io.Discard
+	if options.Log == nil {
+		options.Log = io.Discard
 	}
 	kernels, err := kernelsFolder(options.Prefix)
 	if err != nil {
@@ -40,7 +41,7 @@ func Install(ctx context.Context, options InstallOptions) error {
 	if err != nil {
 		return fmt.Errorf("the kernel compiles cells with Go: %w", err)
 	}
-	if _, err := toolchain.Prepare(ctx, goCommand, options.Progress); err != nil {
+	if _, err := toolchain.Prepare(ctx, goCommand, options.Log); err != nil {
 		return err
 	}
 	program := filepath.Join(kernels, "tandem", "bin", "tandem")
@@ -49,9 +50,9 @@ func Install(ctx context.Context, options InstallOptions) error {
 	}
 	// Jupyter fills in the two placeholders.
 	argv := []string{program, "kernel", "serve", "--go", goCommand, "--python-prefix", "{prefix}", "{connection_file}"}
-	err = writeSpec(filepath.Join(kernels, "tandem"), "Go (Tandem)", argv, options.Progress)
+	err = writeSpec(filepath.Join(kernels, "tandem"), "Go (Tandem)", argv, options.Log)
 	if err == nil && options.Gophernotes {
-		err = writeSpec(filepath.Join(kernels, "gophernotes"), "Go (Tandem as gophernotes)", argv, options.Progress)
+		err = writeSpec(filepath.Join(kernels, "gophernotes"), "Go (Tandem as gophernotes)", argv, options.Log)
 	}
 	return err
 }
@@ -86,10 +87,10 @@ func copySelf(path string) error {
 	if err := errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o755)); err != nil {
 		return err
 	}
-	if err := os.WriteFile(path+".new", program, 0o755); err != nil {
+	return atomicfile.Write(path, 0o755, func(w io.Writer) error {
+		_, err := w.Write(program)
 		return err
-	}
-	return os.Rename(path+".new", path)
+	})
 }
 
 func writeSpec(folder, title string, argv []string, progress io.Writer) error {

@@ -110,7 +110,7 @@ func TestNotebooks(t *testing.T) {
 func TestInstallUnderPrefixNeedsNoCheckout(t *testing.T) {
 	prefix := filepath.Join(t.TempDir(), "my énv")
 	var progress strings.Builder
-	if err := kernel.Install(t.Context(), kernel.InstallOptions{Prefix: prefix, Progress: &progress}); err != nil {
+	if err := kernel.Install(t.Context(), kernel.InstallOptions{Prefix: prefix, Log: &progress}); err != nil {
 		t.Fatal(err)
 	}
 	folder := filepath.Join(prefix, "share", "jupyter", "kernels", "tandem")

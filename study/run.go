@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -54,13 +55,14 @@ func (s *Study) Run(ctx context.Context, options Options) (*Result, error) {
 		return nil, err
 	}
 	defer unlock()
+	_ = os.Remove(filepath.Join(options.Out, TicketName)) // a killed hub's would mislead workers
 	sim, err := s.Start(ctx, options)
 	if err != nil {
 		return nil, err
 	}
 	result, err := s.ask(ctx, sim)
-	if closeErr := sim.Close(); err == nil {
-		err = closeErr
+	if closeErr := sim.Close(); closeErr != nil && (err == nil || ctx.Err() != nil) {
+		return nil, fmt.Errorf("the last runs are not stored: %w", closeErr)
 	}
 	if err != nil && (ctx.Err() == nil || len(result.accounts()) == 0) {
 		return nil, s.withReplay(s.source.locate(err), options)

@@ -21,6 +21,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 
 	"github.com/tandem-sim/tandem/bridge"
+	"github.com/tandem-sim/tandem/internal/proc"
 )
 
 // A submitter speaks to Slurm's commands about the jobs of one hub, which share a name.
@@ -106,7 +107,7 @@ func (s *submitter) writeStudy(model bridge.Model) (path string, err error) {
 // process is killed.
 func (s *submitter) startGuard() (err error) {
 	s.guard = exec.Command("/bin/sh", "-c", `trap '' HUP INT TERM; read -r _; exec scancel --name="$0" --user="$1"`, s.name, strconv.Itoa(os.Getuid()))
-	s.guard.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	s.guard.Env, s.guard.SysProcAttr = proc.UnmarkedEnviron(), &syscall.SysProcAttr{Setsid: true}
 	if s.guardInput, err = s.guard.StdinPipe(); err != nil {
 		return err
 	}

@@ -43,6 +43,10 @@ func TestARunThatKeepsFailingStopsTheStudy(t *testing.T) {
 	}
 }
 
+func TestAnOutputThatOneRunLacksFailsThatRun(t *testing.T) {
+	newProject(t, faulty(0.95, "return {'z': 0}"), twoDoses).start().exits(failed, `no output "y", which other runs have`, "to repeat it")
+}
+
 func TestAMissingSimulatorIsAFailure(t *testing.T) {
 	newProject(t, noisy, edit(twoDoses, "model.py", "gone.py")).start().exits(failed, "gone.py")
 }

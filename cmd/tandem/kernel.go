@@ -16,7 +16,7 @@ func kernelCommand() *cobra.Command {
 }
 
 func kernelInstallCommand() *cobra.Command {
-	options := kernel.InstallOptions{Progress: os.Stderr}
+	options := kernel.InstallOptions{Log: os.Stderr}
 	cmd := &cobra.Command{
 		Use:   "install",
 		Short: "Build the kernel and register it with Jupyter",
@@ -43,7 +43,7 @@ func kernelServeCommand() *cobra.Command {
 }
 
 func kernelExportCommand() *cobra.Command {
-	options := kernel.ExportOptions{Progress: os.Stderr}
+	options := kernel.ExportOptions{Log: os.Stderr}
 	cmd := &cobra.Command{
 		Use:   "export NOTEBOOK",
 		Short: "Write a notebook as a plain Go program, for batch jobs",

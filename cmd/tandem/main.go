@@ -91,7 +91,7 @@ func interruptible(run func(ctx context.Context, args []string) error) func(*cob
 		}()
 		err := run(ctx, args)
 		if err != nil && ctx.Err() != nil && !errors.Is(err, errInterrupted) {
-			return errInterrupted
+			return fmt.Errorf("%w: %w", errInterrupted, err)
 		}
 		return err
 	}

@@ -11,7 +11,6 @@ import (
 	"golang.org/x/term"
 
 	"github.com/tandem-sim/tandem/estimator"
-	"github.com/tandem-sim/tandem/internal/digits"
 )
 
 // logInterval is how often progress is written to anything but a terminal.
@@ -72,15 +71,5 @@ func (m *meter) draw(line string) {
 }
 
 func describe(p estimator.Progress) string {
-	parts := []string{fmt.Sprintf("%s %s/%s runs", p.Label, digits.Count(p.Done()), digits.Count(p.Budget))}
-	if left, known := p.Left(); known {
-		parts = append(parts, digits.Significant(p.Rate(), 3)+"/s", digits.Duration(left)+" left")
-	}
-	if p.Runs.Failed > 0 {
-		parts = append(parts, digits.Count(p.Runs.Failed)+" failed")
-	}
-	if p.Estimate != "" {
-		parts = append(parts, p.Estimate)
-	}
-	return strings.Join(parts, " · ")
+	return strings.TrimSuffix(p.String()+" · "+p.Estimate, " · ")
 }

@@ -116,6 +116,7 @@ func TestWorkersComeAndGo(t *testing.T) {
 	p.await("calls", 20)
 	link.cut()
 	first.says("lost the hub")
+	hub.says("the last worker has left")
 	p.write("go1", "")
 
 	p.await("calls", 40)
@@ -192,4 +193,12 @@ print(sum(f"socket:[{row.split()[9]}]" in own for table in glob.glob("/proc/net/
 	}
 	same(t, "a local study", listening(), "0\n")
 	same(t, "a study on workers", listening("--on", "workers", "--out", "remote"), "1\n")
+}
+
+func TestAnEditStopsAHubWithNoWorker(t *testing.T) {
+	p := newProject(t, noisy, twoDoses+onLoopback)
+	hub := p.start("--on", "workers")
+	p.ticket("study.tandem")
+	p.write("model.py", preamble+noisy+" # edited")
+	hub.exits(failed, "model.py changed after the simulator started")
 }

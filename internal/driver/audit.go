@@ -37,8 +37,13 @@ func (a *audit) witness(i int, run estimator.Run, result estimator.Result) {
 }
 
 func (a *audit) digested(i int) {
-	if a != nil {
-		a.known = min(i+1, len(a.witnesses))
+	if a == nil || i >= len(a.witnesses) {
+		return
+	}
+	if a.known = i + 1; a.witnesses[i] != nil {
+		for name := range a.witnesses[i].Outputs() {
+			a.driver.outputs[name] = true
+		}
 	}
 }
 

@@ -35,6 +35,7 @@ type Driver struct {
 	elapsed  time.Duration // over the runs in tally
 	failures failureLog
 	warnings []string
+	outputs  map[string]bool // the names of the first runs' outputs
 	audited  bool
 	stopped  bool // by the context
 
@@ -54,7 +55,7 @@ func New(ctx context.Context, sim estimator.Simulator, plan Plan) (*Driver, erro
 	case plan.Budget > estimator.MaxSeed:
 		return nil, estimator.StudyErrorf(plan.Label, "%d runs are more than there are seeds (%d)", plan.Budget, estimator.MaxSeed)
 	}
-	return &Driver{ctx: ctx, sim: sim, plan: plan, started: time.Now()}, nil
+	return &Driver{ctx: ctx, sim: sim, plan: plan, outputs: map[string]bool{}, started: time.Now()}, nil
 }
 
 // Used returns the number of runs digested so far. It is the same on every run of a study, so a

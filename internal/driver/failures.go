@@ -18,7 +18,12 @@ func (d *Driver) Fail(run estimator.Run, cause error) error {
 
 func (d *Driver) fail(failure *estimator.RunError) error {
 	if fault, ok := errors.AsType[*estimator.StudyError](failure.Err); ok {
-		return fault
+		// An output that other runs have is not misspelt: this run lacks it.
+		unknown, ok := errors.AsType[*estimator.UnknownNameError](fault)
+		if !ok || !d.outputs[unknown.Name] {
+			return fault
+		}
+		failure.Err = fmt.Errorf("it has no output %q, which other runs have", unknown.Name)
 	}
 	d.tally.Failed++
 	if d.plan.AllowFailures == 0 {

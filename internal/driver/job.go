@@ -33,7 +33,7 @@ type Job[T any] struct {
 const chunk = 8192
 
 // backlog bounds the runs that wait for a slower, earlier one.
-const backlog = 16 * chunk
+const backlog = 4 * chunk
 
 type slot[T any] struct {
 	run     estimator.Run

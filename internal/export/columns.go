@@ -94,14 +94,9 @@ func (c *column) cell(entry ledger.Entry) any {
 	case c.kind == series:
 		value, _ = estimator.AsFloats(value)
 	case c.kind == mixed:
-		value = asJSON(value)
+		value = jsonout.Lossless(value)
 	}
 	return value
-}
-
-func asJSON(value any) string {
-	encoded, _ := jsonout.Marshal(value) // all that a simulator can return has a JSON form
-	return string(encoded)
 }
 
 func columnsOf(entries Entries) ([]*column, error) {

@@ -3,6 +3,7 @@ package export
 import (
 	"io"
 
+	"github.com/tandem-sim/tandem/internal/jsonout"
 	"github.com/tandem-sim/tandem/internal/textfile"
 )
 
@@ -25,7 +26,7 @@ func CSV(w io.Writer, entries Entries) (rows int, err error) {
 		}
 		for j, c := range columns {
 			if cells[j] = c.cell(entry); c.kind == series && cells[j] != nil {
-				cells[j] = asJSON(cells[j])
+				cells[j] = jsonout.Lossless(cells[j])
 			}
 		}
 		if err := out.Write(cells...); err != nil {

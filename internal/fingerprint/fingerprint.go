@@ -11,6 +11,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
+	"time"
 )
 
 // Of digests texts and the contents of files and folders. Where the files are does not count, so
@@ -32,6 +34,9 @@ func Watch(texts, paths []string) (digest string, unchanged func() error, err er
 		_, _ = fmt.Fprintf(hash, "text %d %s\n", len(text), text)
 	}
 	for i := range files {
+		if files[i].info.IsDir() {
+			continue
+		}
 		if files[i].contents, err = hashFile(files[i].path); err != nil {
 			return "", nil, err
 		}
@@ -44,7 +49,7 @@ type file struct {
 	path     string
 	name     string // within the folder that was named; "." for a file that was named itself
 	info     fs.FileInfo
-	contents string
+	contents string // its digest; for a folder, its names
 }
 
 func verify(files []file) error {
@@ -53,12 +58,23 @@ func verify(files []file) error {
 		if err == nil && info.Size() == f.info.Size() && info.ModTime().Equal(f.info.ModTime()) {
 			continue
 		}
-		if contents, _ := hashFile(f.path); err != nil || contents != f.contents {
+		contents, _ := hashFile(f.path)
+		if f.info.IsDir() {
+			names, _ := namesIn(f.path)
+			contents = strings.Join(names, "/")
+		}
+		if err != nil || contents != f.contents {
 			return fmt.Errorf("%s changed after the simulator started; start it again, so that old and new runs are not mixed", f.path)
 		}
 		files[i].info = info
 	}
 	return nil
+}
+
+// ModifiedSince reports whether any of the files, or any in the folders, is newer than t.
+func ModifiedSince(t time.Time, paths []string) bool {
+	files, err := list(paths)
+	return err != nil || slices.ContainsFunc(files, func(f file) bool { return f.info.Mode().IsRegular() && f.info.ModTime().After(t) })
 }
 
 func list(paths []string) (files []file, err error) {
@@ -82,19 +98,25 @@ func appendTree(files []file, root, name string) ([]file, error) {
 	case !info.IsDir():
 		return nil, fmt.Errorf("%s is neither a file nor a folder", path)
 	}
-	entries, err := os.ReadDir(path)
-	if err != nil {
-		return nil, err
+	names, err := namesIn(path)
+	files = append(files, file{path: path, info: info, contents: strings.Join(names, "/")})
+	for i := 0; i < len(names) && err == nil; i++ {
+		files, err = appendTree(files, root, filepath.Join(name, names[i]))
 	}
+	return files, err
+}
+
+// ignored names change when nothing that is run does.
+var ignored = []string{"__pycache__", ".git", ".DS_Store", ".ipynb_checkpoints"}
+
+func namesIn(folder string) (names []string, err error) {
+	entries, err := os.ReadDir(folder)
 	for _, entry := range entries {
-		if slices.Contains([]string{"__pycache__", ".git", ".DS_Store", ".ipynb_checkpoints"}, entry.Name()) {
-			continue // they change when nothing that is run does
-		}
-		if files, err = appendTree(files, root, filepath.Join(name, entry.Name())); err != nil {
-			return nil, err
+		if !slices.Contains(ignored, entry.Name()) {
+			names = append(names, entry.Name())
 		}
 	}
-	return files, nil
+	return names, err
 }
 
 func hashFile(path string) (string, error) {

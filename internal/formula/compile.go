@@ -19,6 +19,7 @@ import (
 // Internal names start with a character that no expression can hold.
 const (
 	checkedName = "\x00checked"
+	definedName = "\x00defined"
 	indexName   = "\x00index"
 	modName     = "\x00mod"
 )
@@ -47,7 +48,8 @@ func (f *Formula) compile() error {
 	p := &patcher{aliases: aliases, uses: map[*ast.IdentifierNode]reference{}}
 	options := []expr.Option{
 		expr.Patch(p), expr.Optimize(false),
-		expr.Function(checkedName, checked), expr.Function(indexName, index), expr.Function(modName, mod),
+		expr.Function(checkedName, checked), expr.Function(definedName, defined),
+		expr.Function(indexName, index), expr.Function(modName, mod),
 	}
 	for name, function := range mathFunctions {
 		options = append(options, expr.Function(name, func(args ...any) (any, error) {
@@ -142,6 +144,9 @@ func (p *patcher) Visit(node *ast.Node) {
 				n.Arguments[i] = call(checkedName, argument)
 			}
 		}
+		if len(n.Arguments) == 1 && slices.Contains([]string{"mean", "median", "int"}, n.Name) {
+			n.Arguments[0] = call(definedName, &ast.StringNode{Value: n.Name}, n.Arguments[0])
+		}
 	}
 }
 
@@ -171,6 +176,18 @@ func checked(args ...any) (any, error) {
 		return x, nil
 	}
 	return args[0], usable("a part of it", args[0])
+}
+
+// defined refuses the operands for which expr would make up a number.
+func defined(args ...any) (any, error) {
+	xs, ok := estimator.AsFloats(args[1])
+	if ok && len(xs) == 0 {
+		return nil, fmt.Errorf("an empty series has no %s", args[0])
+	}
+	if ok && args[0] == "int" && math.Abs(xs[0]) >= 1<<63 {
+		return nil, fmt.Errorf("%v is too large for int", xs[0])
+	}
+	return args[1], nil
 }
 
 func index(args ...any) (any, error) {

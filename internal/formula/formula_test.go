@@ -46,6 +46,7 @@ func TestUnusableValuesFailTheRun(t *testing.T) {
 	for text, want := range map[string]string{
 		"bad": "bad is NaN", "bad > 1": "bad is NaN", "school.bad < 1": "school.bad is NaN", "gone == 0": "gone is missing",
 		"max(holes)": "holes[1] is NaN", "zero / zero < 1": "NaN", "max(log(-1), 0)": "NaN", "peak / zero": "infinite",
+		"mean(filter(daily, # > 50))": "has no mean", "median(daily[5:9])": "has no median", "int(peak / zero)": "too large", "max(daily[5:9])": "missing",
 		"kind": "not a number", "daily[7]": "out of range", "daily[θ]": "whole number",
 	} {
 		_, err := evaluate(text)

@@ -24,6 +24,14 @@ func Marshal(value any) ([]byte, error) {
 	return e.out, e.err
 }
 
+// Lossless is like Marshal for a simulator's value, but writes NaN, Infinity and -Infinity, as
+// Python's json does.
+func Lossless(value any) string {
+	e := encoder{longest: math.MaxInt, lossless: true}
+	e.value(value)
+	return string(e.out)
+}
+
 // AppendAbridged appends the JSON of a simulator's value, with a note in place of any list of more
 // than longest elements, or any text of a like size.
 func AppendAbridged(out []byte, value any, longest int) []byte {
@@ -33,9 +41,10 @@ func AppendAbridged(out []byte, value any, longest int) []byte {
 }
 
 type encoder struct {
-	out     []byte
-	longest int
-	err     error
+	out      []byte
+	longest  int
+	lossless bool
+	err      error
 }
 
 func (e *encoder) value(value any) {
@@ -99,6 +108,10 @@ func (e *encoder) standard(value any) {
 
 func (e *encoder) float(x float64) {
 	switch size := math.Abs(x); {
+	case e.lossless && math.IsNaN(x):
+		e.out = append(e.out, "NaN"...)
+	case e.lossless && math.IsInf(x, 0):
+		e.out = append(e.out, map[bool]string{true: "Infinity", false: "-Infinity"}[x > 0]...)
 	case math.IsNaN(x) || math.IsInf(x, 0):
 		e.value(nil)
 	case size != 0 && (size < 1e-6 || size >= 1e21):

@@ -40,3 +40,9 @@ func TestAbridged(t *testing.T) {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
+
+func TestLossless(t *testing.T) {
+	if got := jsonout.Lossless([]float64{math.NaN(), math.Inf(1), math.Inf(-1)}); got != "[NaN,Infinity,-Infinity]" {
+		t.Errorf("got %s", got)
+	}
+}

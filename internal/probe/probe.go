@@ -3,6 +3,7 @@
 package probe
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"reflect"
@@ -84,60 +85,58 @@ type examination struct {
 	witnesses []*Witness
 }
 
-func (e *examination) probe(run estimator.Run, fresh bool) (*Witness, error) {
-	e.Runs++
-	run.Probe = estimator.Probe{Number: e.Runs, Fresh: fresh}
-	var result estimator.Result
-	if err := e.sim.Simulate(e.ctx, []estimator.Run{run}, func(_ int, r estimator.Result) { result = r }); err != nil {
-		return nil, err
+// probe makes runs side by side, so that a cluster does not wait on them one by one.
+func (e *examination) probe(fresh bool, runs ...estimator.Run) ([]*Witness, error) {
+	for i := range runs {
+		e.Runs++
+		runs[i].Probe = estimator.Probe{Number: e.Runs, Fresh: fresh}
 	}
-	if result.Err != nil {
-		return nil, &estimator.RunError{Run: run, Err: result.Err, Log: result.Log}
+	seen, failures := make([]*Witness, len(runs)), make([]error, len(runs))
+	err := e.sim.Simulate(e.ctx, runs, func(i int, result estimator.Result) {
+		if seen[i] = NewWitness(runs[i], result); result.Err != nil {
+			failures[i] = &estimator.RunError{Run: runs[i], Err: result.Err, Log: result.Log}
+		}
+	})
+	return seen, cmp.Or(err, cmp.Or(failures...))
+}
+
+// enough returns how many runs it takes to tell that outputs like w's agree by more than chance.
+func enough(w *Witness, most int) int {
+	if w.detail == fineOutputs {
+		return 1
 	}
-	return NewWitness(run, result), nil
+	return min(max(most, 1), mostProbes)
 }
 
 func (e *examination) repeats(most int) error {
-	for _, w := range e.witnesses[:min(max(most, 1), mostProbes, len(e.witnesses))] {
-		again, err := e.probe(w.Run, false)
-		if err != nil {
-			return err
-		}
-		if !again.agrees(w) {
-			e.Outputs = again.Differences(w)
-			return e.tellClockFromState(w)
-		}
-		if w.detail == fineOutputs {
-			break
+	var runs []estimator.Run
+	for _, w := range e.witnesses[:min(enough(e.witnesses[0], most), len(e.witnesses))] {
+		runs = append(runs, w.Run)
+	}
+	again, err := e.probe(false, runs...)
+	for i := 0; i < len(again) && err == nil; i++ {
+		if e.Outputs = again[i].Differences(e.witnesses[i]); e.Outputs != nil {
+			return e.tellClockFromState(e.witnesses[i])
 		}
 	}
-	return nil
+	return err
 }
 
 func (e *examination) tellClockFromState(w *Witness) error {
-	first, err := e.probe(w.Run, true)
+	first, err := e.probe(true, w.Run)
+	if err == nil && !first[0].reused {
+		err = AwaitNextSecond(e.ctx)
+	}
 	if err != nil {
 		return err
 	}
-	if !first.reused {
-		if err := AwaitNextSecond(e.ctx); err != nil {
-			return err
-		}
+	later, err := e.probe(true, slices.Repeat([]estimator.Run{w.Run}, enough(w, mostProbes))...)
+	if err != nil {
+		return err
 	}
-	for range mostProbes {
-		next, err := e.probe(w.Run, true)
-		if err != nil {
-			return err
-		}
-		if !next.agrees(first) {
-			e.Fault = Clock
-			return nil
-		}
-		if first.detail == fineOutputs {
-			break
-		}
+	if e.Fault = State; slices.ContainsFunc(later, func(next *Witness) bool { return !next.agrees(first[0]) }) {
+		e.Fault = Clock
 	}
-	e.Fault = State
 	return nil
 }
 
@@ -164,16 +163,21 @@ func (e *examination) usesSeed() error {
 	if !slices.ContainsFunc(e.witnesses, func(w *Witness) bool { return w.detail > binaryOutputs }) {
 		return nil
 	}
-	for i := range mostProbes {
-		w := e.witnesses[i%len(e.witnesses)]
-		run := w.Run
-		run.Seed = estimator.RunSeed(int64(run.Seed), i)
-		other, err := e.probe(run, false)
+	runs := make([]estimator.Run, mostProbes)
+	for i := range runs {
+		runs[i] = e.witnesses[i%len(e.witnesses)].Run
+		runs[i].Seed = estimator.RunSeed(int64(runs[i].Seed), i)
+	}
+	// One run nearly always settles it.
+	for _, span := range [][2]int{{0, 1}, {1, mostProbes}} {
+		others, err := e.probe(false, runs[span[0]:span[1]]...)
 		if err != nil {
 			return err
 		}
-		if e.SeedUsed = !other.agrees(w); e.SeedUsed {
-			return nil
+		for i, other := range others {
+			if e.SeedUsed = !other.agrees(e.witnesses[(span[0]+i)%len(e.witnesses)]); e.SeedUsed {
+				return nil
+			}
 		}
 	}
 	e.Fault = Constant

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/maphash"
+	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -92,3 +93,6 @@ func (w *Witness) Differences(other *Witness) (names []string) {
 }
 
 func (w *Witness) agrees(other *Witness) bool { return maps.Equal(w.digests, other.digests) }
+
+// Outputs yields the names of the run's outputs.
+func (w *Witness) Outputs() iter.Seq[string] { return maps.Keys(w.digests) }

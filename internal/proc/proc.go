@@ -88,6 +88,20 @@ func Explain(waitErr error) string {
 	return explanation
 }
 
+// KilledFromOutside reports whether err tells of an end by SIGKILL or SIGTERM. A shell or a Java
+// machine passes those on as 128 plus the signal.
+func KilledFromOutside(err error) bool {
+	exit, ok := errors.AsType[*exec.ExitError](err)
+	if !ok {
+		return false
+	}
+	signal := syscall.Signal(exit.ExitCode() - 128)
+	if status, _ := exit.Sys().(syscall.WaitStatus); status.Signaled() {
+		signal = status.Signal()
+	}
+	return signal == syscall.SIGKILL || signal == syscall.SIGTERM
+}
+
 // TempDir makes a private folder, which the watchdog removes if the caller never does.
 func TempDir() (string, error) {
 	if err := watchdog.start(); err != nil {

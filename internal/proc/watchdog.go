@@ -7,7 +7,9 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -35,6 +37,13 @@ done
 rm -rf -- "$2"
 `
 
+const markPrefix = "TANDEM_FAMILY_"
+
+// UnmarkedEnviron returns the environment for a process that must outlive this one's own supervisor.
+func UnmarkedEnviron() []string {
+	return slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, markPrefix) })
+}
+
 var watchdog watch
 
 type watch struct {
@@ -59,7 +68,7 @@ func (w *watch) launch() (err error) {
 	if w.folder, err = os.MkdirTemp("", "tandem-"); err != nil {
 		return err
 	}
-	w.prefix = "TANDEM_FAMILY_" + rand.Text()[:12] + "="
+	w.prefix = markPrefix + rand.Text()[:12] + "="
 	cmd := exec.Command("/bin/sh", "-c", watchdogScript, "tandem-watchdog", w.prefix, w.folder)
 	cmd.Dir, cmd.Env = "/", []string{"PATH=/usr/bin:/bin"}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}

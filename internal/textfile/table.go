@@ -110,6 +110,7 @@ func readRecords(text string, separator rune) ([]record, error) {
 	reader.TrimLeadingSpace = separator != '\t'
 	var records []record
 	for {
+		start := reader.InputOffset()
 		cells, err := reader.Read()
 		if errors.Is(err, io.EOF) {
 			return records, nil
@@ -119,7 +120,9 @@ func readRecords(text string, separator rune) ([]record, error) {
 		for i, cell := range cells {
 			cells[i] = strings.TrimSpace(cell)
 		}
-		if comment := strings.HasPrefix(cells[0]+" ", "# "); !comment && len(trimEnd(cells)) > 0 {
+		// pandas writes a gap in a table of one column as "".
+		gap := len(records) > 0 && len(records[len(records)-1].cells) == 1 && strings.TrimSpace(text[start:reader.InputOffset()]) == `""`
+		if comment := strings.HasPrefix(cells[0]+" ", "# "); gap || !comment && len(trimEnd(cells)) > 0 {
 			line, _ := reader.FieldPos(0)
 			records = append(records, record{cells, line})
 		}

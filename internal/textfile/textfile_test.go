@@ -52,6 +52,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 		"quoted semicolon": "day,décès,place\n1,0.5,a\n2,,\"b;c\"\n3,1250,\"d;e\"\n",
 		"comment":          "# from the ward, 2020\n" + clean,
 		"index and extras": ",day,décès,\n0,1,0.5,\n1,2,NA,\n2,3,1250,\n",
+		"pandas' gap":      "décès\n0.5\n\"\"\n1250\n",
 		"one column":       "Deaths by day\ndécès\n0,5\nNA\n1250\n",
 	} {
 		got, err := column(t, text, "décès")

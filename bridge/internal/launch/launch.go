@@ -107,7 +107,7 @@ func (e *exitError) Error() string { return e.program + " " + proc.Explain(e.wai
 // Unwrap marks an end by a signal as a loss, since the signal may have come from outside.
 func (e *exitError) Unwrap() []error {
 	if exit, ok := errors.AsType[*exec.ExitError](e.wait); ok {
-		if status, _ := exit.Sys().(syscall.WaitStatus); status.Signaled() {
+		if status, _ := exit.Sys().(syscall.WaitStatus); status.Signaled() || proc.KilledFromOutside(exit) {
 			return []error{e.wait, bridge.ErrLost}
 		}
 	}

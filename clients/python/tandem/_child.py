@@ -135,7 +135,10 @@ class Child:
         if status >= 0:
             return LostError(f"the simulator exited with status {status}", "crashed")
         loss = "killed" if -status in (signal.SIGKILL, signal.SIGTERM) else "crashed"
-        return LostError(f"the simulator was ended by {signal.Signals(-status).name}", loss)
+        # A message may enter a result, so it is worded as Tandem's own worker words it.
+        how = f"{signal.Signals(-status).name} ({str(signal.strsignal(-status)).lower()})"
+        guess = ", perhaps for want of memory" if -status == signal.SIGKILL else ""
+        return LostError(f"the simulator was ended by {how}{guess}", loss)
 
     def take_log(self) -> str:
         """Return both ends of what has been printed since the last call."""

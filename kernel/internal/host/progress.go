@@ -68,28 +68,10 @@ func drawBar(p estimator.Progress) display.Data {
 }
 
 func describeProgress(p estimator.Progress) string {
-	parts := []string{fmt.Sprintf("%s: %d of %d runs", p.Label, p.Done(), p.Budget)}
-	if p.Runs.Reused > 0 {
-		parts = append(parts, fmt.Sprintf("%d from the ledger", p.Runs.Reused))
-	}
-	if p.Runs.Failed > 0 {
-		parts = append(parts, fmt.Sprintf("%d failed", p.Runs.Failed))
-	}
-	switch rate := p.Rate(); {
-	case rate >= 100:
-		parts = append(parts, fmt.Sprintf("%.0f runs/s", rate))
-	case rate >= 1:
-		parts = append(parts, fmt.Sprintf("%.1f runs/s", rate))
-	case rate > 0:
-		parts = append(parts, fmt.Sprintf("%.1f s/run", 1/rate))
-	}
 	if p.Final {
-		return strings.Join(append(parts, "took "+p.Elapsed.Round(100*time.Millisecond).String()), " · ")
+		return p.String()
 	}
-	if left, known := p.Left(); known {
-		parts = append(parts, left.Round(time.Second).String()+" left")
-	}
-	text := strings.TrimSpace(strings.Join(parts, " · ") + "\n" + p.Estimate)
+	text := strings.TrimSpace(p.String() + "\n" + p.Estimate)
 	for _, warning := range p.Warnings {
 		text += "\nWarning: " + warning
 	}

@@ -17,7 +17,7 @@ var bridgeTrials = []trial{
 	{name: "1 ms, Python", measure: func() []figure { return millisecond(pythonModel("work.py:work"), *python, "peers/plain.py", "loop") }},
 	{name: "1 ms, R", measure: func() []figure { return millisecond(bridge.R("models/work.R:work"), "Rscript", "peers/bare.R") }},
 	{name: "1 ms, C++", measure: func() []figure { return millisecond(bridge.Command(cppWork()), cppWork()) }},
-	{name: "uneven, compare", measure: func() []figure { return uneven(comparison(4000, estimator.Parameters{"x": "uniform(0, 1)"})) }},
+	{name: "uneven, compare", measure: func() []figure { return uneven(comparison(4000, estimator.Parameters{"x": "uniform(0, 1)"})) }, mostRepeats: 3},
 	{name: "empty Python", measure: emptyPython},
 	{name: "empty C++", measure: emptyCpp},
 	{name: "calls", measure: calls},
@@ -42,16 +42,20 @@ func twoLoops(bare []any, runs, steps int) float64 {
 }
 
 func millisecond(model bridge.Model, bare ...any) []figure {
-	const runs = 8000
+	const runs, turns = 4000, 3
 	steps := 1000
 	for range 2 {
 		steps = int(float64(steps) * twoLoops(bare, 400, steps) / 2000)
 	}
-	// A loop before and one after cancel a drift in the machine's speed.
-	before := twoLoops(bare, runs/2, steps)
-	_, working := withSimulator(model, 2, comparison(runs, estimator.Parameters{"steps": steps}))
-	loops := (before + twoLoops(bare, runs/2, steps)) / 2
-	return []figure{{"throughput, % of two bare loops", "at least 95", 100 * runs / working / loops}}
+	// A shared machine's speed drifts by a tenth within seconds, so the two sides take short turns.
+	var loops, own float64
+	withSimulator(model, 2, func(sim estimator.Simulator) {
+		for range turns {
+			loops += runs / twoLoops(bare, runs, steps)
+			own += seconds(func() { comparison(runs, estimator.Parameters{"steps": steps})(sim) })
+		}
+	})
+	return []figure{{"throughput, % of two bare loops", "at least 95", 100 * loops / own}}
 }
 
 // A timekeeper adds up the time that runs say they slept.

@@ -16,7 +16,7 @@ import (
 )
 
 var methodTrials = []trial{
-	{name: "uneven, SMC", measure: unevenSMC},
+	{name: "uneven, SMC", measure: unevenSMC, mostRepeats: 3},
 	{name: "two moons", measure: twoMoons, mostRepeats: 3},
 	{name: "particle MCMC, R", measure: filterInR},
 	{name: "particle MCMC, Go", measure: filterInGo},
@@ -25,7 +25,7 @@ var methodTrials = []trial{
 
 func unevenSMC() []figure {
 	return uneven(func(sim estimator.Simulator) {
-		must(calibrate.Run(ctx, sim, calibrate.Study{Seed: 1, Parameters: estimator.Parameters{"x": "uniform(0, 1)"}, Observed: estimator.Values{"value": 0.5}, Runs: 4000}))
+		must(calibrate.Run(ctx, sim, calibrate.Study{Seed: nextSeed(), Parameters: estimator.Parameters{"x": "uniform(0, 1)"}, Observed: estimator.Values{"value": 0.5}}))
 	})
 }
 
@@ -62,13 +62,6 @@ func twoMoons() []figure {
 		{"pyABC's score", "", score("pyabc")},
 		{"ELFI's score", "", score("elfi")},
 	}
-}
-
-var lastSeed int64
-
-func nextSeed() int64 {
-	lastSeed++
-	return lastSeed
 }
 
 const particles = 100

@@ -46,10 +46,18 @@ func withSimulator(model bridge.Model, workers int, use func(estimator.Simulator
 func comparison(runs int, parameters estimator.Parameters) func(estimator.Simulator) {
 	return func(sim estimator.Simulator) {
 		must(compare.Run(ctx, sim, compare.Study{
-			Seed: 1, Parameters: parameters, Pairs: runs / 2, Metrics: []string{"value"},
+			Seed: nextSeed(), Parameters: parameters, Pairs: runs / 2, Metrics: []string{"value"},
 			Strategies: []estimator.Strategy{{Name: "a", Parameters: estimator.Values{"arm": 0}}, {Name: "b", Parameters: estimator.Values{"arm": 1}}},
 		}))
 	}
+}
+
+var lastSeed int64
+
+// nextSeed keeps a study from being answered by the ledger of the one before.
+func nextSeed() int64 {
+	lastSeed++
+	return lastSeed
 }
 
 func seconds(do func()) float64 {

@@ -115,6 +115,7 @@ func (h *hub) serve(stream grpc.ServerStream) error {
 		}
 	}()
 	s := &session{hub: h, stream: stream, messages: make(chan *wire.WorkerMessage)}
+	defer s.settleAnswered()
 	go s.listen()
 	for {
 		if batch := h.queue.take(&s.pace); batch != nil {
@@ -123,6 +124,7 @@ func (h *hub) serve(stream grpc.ServerStream) error {
 			}
 			continue
 		}
+		s.settleAnswered()
 		select {
 		case <-h.queue.ready:
 		case <-s.messages:

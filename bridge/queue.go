@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/wire"
 )
 
 // A call is one Simulate that is waiting for its runs.
@@ -148,9 +149,13 @@ func (p *pace) batchSize(queued, workers int) int {
 	return max(1, min(runsIn(longBatch), max(share/2, min(share, runsIn(shortBatch))), 4*p.largest, mostRuns))
 }
 
-func (p *pace) observe(runs int, elapsed time.Duration) {
+func (p *pace) observe(results []wire.Result) {
+	runs, elapsed := len(results), time.Duration(0)
 	if runs == 0 {
 		return
+	}
+	for _, result := range results {
+		elapsed += time.Duration(result.Seconds * float64(time.Second))
 	}
 	// One slow run among quick ones must not be forgotten at once, so runs count, not batches.
 	const memory = 32

@@ -28,6 +28,10 @@ type session struct {
 	stream   grpc.ServerStream
 	messages chan *wire.WorkerMessage // closed when the worker leaves
 	pace     pace
+
+	// The last answers of a batch of quick runs wait here until the worker has its next batch.
+	answered []*task
+	answers  []wire.Result
 }
 
 func (s *session) listen() {
@@ -55,6 +59,7 @@ func (s *session) run(tasks []*task) error {
 	if err := s.stream.SendMsg(&wire.HubMessage{Batch: batch}); err != nil {
 		return err
 	}
+	s.settleAnswered()
 	unwanted := tasks[0].ctx.Done()
 	for {
 		select {
@@ -66,12 +71,14 @@ func (s *session) run(tasks []*task) error {
 				}
 				return status.Error(codes.Aborted, "the worker left, or answered more runs than it was given")
 			}
-			var elapsed time.Duration
-			for i, result := range message.Results {
-				elapsed += s.settle(tasks[i], result)
+			n := len(message.Results)
+			s.pace.observe(message.Results)
+			s.answered, s.answers, tasks = tasks[:n], message.Results, tasks[n:]
+			// A slow run may end the study, so no other is started before it is settled.
+			if !message.Done || n == 1 {
+				s.settleAnswered()
 			}
-			s.pace.observe(len(message.Results), elapsed)
-			if tasks = tasks[len(message.Results):]; message.Done {
+			if message.Done {
 				return nil
 			}
 		case <-unwanted:
@@ -83,14 +90,21 @@ func (s *session) run(tasks []*task) error {
 	}
 }
 
-// settle finishes a task, or queues it for another try. It returns the time that the run took.
-func (s *session) settle(t *task, answer wire.Result) time.Duration {
+func (s *session) settleAnswered() {
+	for i, t := range s.answered {
+		s.settle(t, s.answers[i])
+	}
+	s.answered, s.answers = nil, nil
+}
+
+// settle finishes a task, or queues it for another try.
+func (s *session) settle(t *task, answer wire.Result) {
 	result := estimator.Result{Log: answer.Log, Elapsed: time.Duration(answer.Seconds * float64(time.Second))}
 	result.Outputs, result.Err = wire.DecodeReply(answer.Reply)
 	if t.tries++; answer.Loss != "" {
 		if t.strikes += max(strikes[answer.Loss], 1); t.strikes < mostStrikes {
 			s.queue.push([]*task{t}, nil)
-			return result.Elapsed
+			return
 		}
 		// Only an error's first line enters a result, which must not depend on other losses.
 		result.Outputs, result.Err = nil, fmt.Errorf("%w\nit was tried %d times", result.Err, t.tries)
@@ -98,5 +112,4 @@ func (s *session) settle(t *task, answer wire.Result) time.Duration {
 	}
 	s.finished.Add(1)
 	t.call.finish(t.index, result, answer.Reply)
-	return result.Elapsed
 }

@@ -31,6 +31,8 @@ def outputs_of(returned: Any) -> dict[str, Any]:
     """Name what a simulator returned, and convert it to types that msgpack writes."""
     if returned is None:
         raise UnsendableError("the simulator returned None; return a dict of outputs, or one value")
+    if type(returned) is float:
+        return {"value": returned}
     fields = returned if type(returned) is dict else _fields(returned, top=True)
     return _plain_map({"value": returned} if fields is None else fields, 0)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import faulthandler
 import os
 import sys
@@ -62,8 +61,10 @@ def _serve(target: str, requests: BinaryIO, replies: BinaryIO) -> None:
 
 def _send(replies: BinaryIO, body: bytes) -> None:
     for log in (sys.stdout, sys.stderr):
-        with contextlib.suppress(AttributeError, ValueError):  # the simulator replaced or closed it
+        try:  # noqa: SIM105 (contextlib.suppress costs a tenth of an empty run)
             log.flush()
+        except (AttributeError, ValueError):
+            pass  # the simulator replaced or closed it
     replies.write(len(body).to_bytes(4, "big"))
     replies.write(body)
     replies.flush()

@@ -34,6 +34,9 @@ type Client struct {
 	Dir string
 	// Inputs are further files or folders that the outputs depend on.
 	Inputs []string
+	// Vectorize, if above 0, is the most runs that one call makes. The function then gets each
+	// parameter as an array with an entry for each run, and returns each output likewise.
+	Vectorize int
 }
 
 // Python returns the Model for a Python function, as in "model.py:simulate".

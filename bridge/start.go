@@ -36,14 +36,16 @@ func Start(ctx context.Context, model Model, options Options) (estimator.Simulat
 	if err != nil {
 		return nil, err
 	}
-	if options.Ledger == "" {
-		return newHandle(p), nil
+	var sim estimator.SimulatorCloser = p
+	if options.Ledger != "" {
+		if sim, err = ledger.Open(options.Ledger, p); err != nil {
+			return nil, errors.Join(err, p.Close())
+		}
 	}
-	remembering, err := ledger.Open(options.Ledger, p)
-	if err != nil {
-		return nil, errors.Join(err, p.Close())
+	if size := vectorSize(model); size > 0 {
+		sim = &vectorizer{SimulatorCloser: sim, size: size}
 	}
-	return newHandle(remembering), nil
+	return newHandle(sim), nil
 }
 
 // A handle closes its simulator once nothing refers to it, as an os.File does, so that a notebook

@@ -89,11 +89,14 @@ type clientTable struct {
 	Cpp         string   `toml:"cpp"`
 	Command     []string `toml:"command"`
 	Interpreter string   `toml:"interpreter"`
+	Vectorize   *int     `toml:"vectorize"`
 }
 
 func (t *clientTable) model(s *Study, inputs []string) (bridge.Model, error) {
 	if t.Python+t.R+t.Cpp+strings.Join(t.Command, "") == "" {
 		return nil, estimator.StudyErrorf("simulator", "the simulator's name is empty")
 	}
-	return bridge.Client{Python: t.Python, R: t.R, Cpp: t.Cpp, Command: t.Command, Interpreter: t.Interpreter, Dir: s.dir, Inputs: inputs}, nil
+	client := bridge.Client{Python: t.Python, R: t.R, Cpp: t.Cpp, Command: t.Command, Interpreter: t.Interpreter, Dir: s.dir, Inputs: inputs}
+	err := setPositive("simulator.vectorize", t.Vectorize, &client.Vectorize)
+	return client, err
 }

@@ -1,0 +1,188 @@
+package bridge
+
+import (
+	"context"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/internal/probe"
+)
+
+// runsName is the argument that tells a vectorised function how many runs it is making.
+const runsName = "runs"
+
+// A vectorizer makes many runs in one call of a function that takes and returns arrays. Each call
+// is one run of the simulator beneath, with the seed of its first member. Which runs go together
+// depends only on what a method asks for at once, and never on the workers.
+type vectorizer struct {
+	estimator.SimulatorCloser
+	size int
+
+	// The calls that held the first runs of recent batches, since a probe must repeat its whole call.
+	mu     sync.Mutex
+	recent []member
+}
+
+type member struct {
+	run, call estimator.Run
+	row, of   int
+}
+
+const mostRecent = 64 * probe.Witnesses
+
+func vectorSize(model Model) int {
+	if client, ok := model.(*Client); ok {
+		return client.Vectorize
+	}
+	client, _ := model.(Client)
+	return client.Vectorize
+}
+
+func (v *vectorizer) Description() estimator.Description {
+	d := estimator.Describe(v.SimulatorCloser)
+	isRuns := func(name string) bool { return name == runsName }
+	d.Parameters, d.Required = slices.DeleteFunc(slices.Clone(d.Parameters), isRuns), slices.DeleteFunc(slices.Clone(d.Required), isRuns)
+	return d
+}
+
+func (v *vectorizer) Simulate(ctx context.Context, runs []estimator.Run, finished func(int, estimator.Result)) error {
+	groups := group(runs, v.size)
+	calls, rows := make([]estimator.Run, len(groups)), make([]member, len(groups))
+	for g, indices := range groups {
+		if m, ok := v.recall(runs[indices[0]]); ok {
+			calls[g], rows[g] = m.call, m
+			continue
+		}
+		calls[g], rows[g] = v.join(runs, indices), member{of: len(indices)}
+		v.remember(runs, indices, calls[g])
+	}
+	return v.SimulatorCloser.Simulate(ctx, calls, func(g int, whole estimator.Result) {
+		for k, i := range groups[g] {
+			finished(i, split(whole, rows[g].row+k, rows[g].of))
+		}
+	})
+}
+
+// group returns the indices of the runs in each call. Runs that share a seed go to different calls,
+// in the same row of each, so that strategies still meet the same random numbers.
+func group(runs []estimator.Run, size int) (groups [][]int) {
+	type lane struct {
+		place, sharers int
+		names          string
+	}
+	sharers, seen, open := map[int]int{}, map[int]int{}, map[lane]int{}
+	for _, run := range runs {
+		sharers[run.Seed]++
+	}
+	for i, run := range runs {
+		l := lane{seen[run.Seed], sharers[run.Seed], strings.Join(run.Parameters.Names(), "\x00")}
+		seen[run.Seed]++
+		g, ok := open[l]
+		if !ok || len(groups[g]) == size || run.Probe != (estimator.Probe{}) {
+			g, groups = len(groups), append(groups, nil)
+			open[l] = g
+		}
+		groups[g] = append(groups[g], i)
+	}
+	return groups
+}
+
+func (v *vectorizer) join(runs []estimator.Run, indices []int) estimator.Run {
+	call := runs[indices[0]]
+	columns := make(estimator.Values, len(call.Parameters)+1)
+	for name := range call.Parameters {
+		column := make([]any, len(indices))
+		for k, i := range indices {
+			column[k] = runs[i].Parameters[name]
+		}
+		columns[name] = pack(column)
+	}
+	if slices.Contains(estimator.Describe(v.SimulatorCloser).Parameters, runsName) {
+		columns[runsName] = int64(len(indices))
+	}
+	call.Parameters = columns
+	return call
+}
+
+// pack makes a typed block of a column whose entries are all numbers of one type, or all truth values.
+func pack(column []any) any {
+	first := reflect.TypeOf(column[0])
+	_, isNumber := estimator.AsFloat(column[0])
+	if !isNumber || slices.ContainsFunc(column, func(entry any) bool { return reflect.TypeOf(entry) != first }) {
+		return column
+	}
+	block := reflect.MakeSlice(reflect.SliceOf(first), len(column), len(column))
+	for k, entry := range column {
+		block.Index(k).Set(reflect.ValueOf(entry))
+	}
+	return block.Interface()
+}
+
+// split returns one run's part of a call's result.
+func split(whole estimator.Result, row, rows int) estimator.Result {
+	part := estimator.Result{Elapsed: whole.Elapsed / time.Duration(rows), Reused: whole.Reused, Log: whole.Log}
+	if whole.Err != nil {
+		part.Err = fmt.Errorf("%w\nthis was run %d of %d in a vectorised call, any of which may be at fault", whole.Err, row+1, rows)
+		return part
+	}
+	part.Outputs = make(estimator.Values, len(whole.Outputs))
+	for name, column := range whole.Outputs {
+		var ok bool
+		if part.Outputs[name], ok = rowOf(column, row, rows); !ok {
+			part.Outputs, part.Err = nil, fmt.Errorf("a vectorised function returns an entry for each run, but for %d runs %s is %s", rows, name, estimator.Format(column))
+			break
+		}
+	}
+	return part
+}
+
+func rowOf(column any, row, rows int) (entry any, ok bool) {
+	if a, isArray := column.(estimator.Array); isArray {
+		if a.Shape[0] != rows {
+			return nil, false
+		}
+		data := reflect.ValueOf(a.Data)
+		width := data.Len() / rows
+		entry, err := estimator.Normalize(estimator.Array{Shape: a.Shape[1:], Data: data.Slice(row*width, (row+1)*width).Interface()})
+		return entry, err == nil
+	}
+	switch list := reflect.ValueOf(column); {
+	case list.Kind() != reflect.Slice:
+		return column, rows == 1 // R has no vector of length 1
+	case list.Len() == rows:
+		return list.Index(row).Interface(), true
+	}
+	return nil, false
+}
+
+func (v *vectorizer) remember(runs []estimator.Run, indices []int, call estimator.Run) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	for row, i := range indices {
+		if i < probe.Witnesses && call.Probe == (estimator.Probe{}) {
+			v.recent = append(v.recent, member{run: runs[i], call: call, row: row, of: len(indices)})
+		}
+	}
+	v.recent = v.recent[max(0, len(v.recent)-mostRecent):]
+}
+
+// recall finds the call that a probe repeats.
+func (v *vectorizer) recall(run estimator.Run) (member, bool) {
+	if run.Probe == (estimator.Probe{}) {
+		return member{}, false
+	}
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	for _, m := range slices.Backward(v.recent) {
+		if m.run.Seed == run.Seed && reflect.DeepEqual(m.run.Parameters, run.Parameters) {
+			m.call.Probe = run.Probe
+			return m, true
+		}
+	}
+	return member{}, false
+}

@@ -18,8 +18,8 @@ import (
 var methodTrials = []trial{
 	{name: "uneven, SMC", measure: unevenSMC, mostRepeats: 3},
 	{name: "two moons", measure: twoMoons, mostRepeats: 3},
-	{name: "particle MCMC, R", measure: filterInR},
-	{name: "particle MCMC, Go", measure: filterInGo},
+	{name: "particle MCMC, R", measure: filterInR, mostRepeats: 3},
+	{name: "particle MCMC, Go", measure: filterInGo, mostRepeats: 3},
 	{name: "KDE", measure: densities},
 }
 
@@ -70,7 +70,7 @@ func particleMCMC(passes int) func(estimator.Simulator) {
 	data := must(textfile.ReadTable("../notebooks/logistic/counts.csv"))
 	return func(sim estimator.Simulator) {
 		must(calibrate.Run(ctx, sim, calibrate.Study{
-			Seed: nextSeed(), Runs: passes, Method: calibrate.PMCMC, Particles: particles, Predictions: -1,
+			Seed: nextSeed(), Runs: passes, Method: calibrate.PMCMC, Particles: particles, Chains: 16, Predictions: -1,
 			Parameters: estimator.Parameters{"capacity": "integer(5, 60)", "rate": "uniform(0, 5)", "error": "uniform(0, 10)"},
 			Observed:   estimator.Values{"time": must(data.Floats("time")), "count": must(data.Floats("count"))},
 			Kernels:    map[string]string{"count": "gaussian(error)"},
@@ -79,8 +79,8 @@ func particleMCMC(passes int) func(estimator.Simulator) {
 }
 
 func filterInR() []figure {
-	const passes = 2000
-	plain := twoLoops([]any{"Rscript", "peers/filter.R"}, passes/2, particles)
+	const passes = 4000
+	plain := twoLoops([]any{"Rscript", "peers/filter.R"}, passes/4, particles)
 	_, vectorised := withSimulator(bridge.R("../notebooks/logistic/logistic.R:init,step"), 2, particleMCMC(passes))
 	_, scalar := withSimulator(bridge.R("models/logistic.R:init,step"), 2, particleMCMC(passes/2))
 	return []figure{

@@ -18,6 +18,7 @@ func (s stateSpace) Description() estimator.Description {
 
 func (s stateSpace) Run(ctx context.Context, run estimator.Run, log io.Writer) (estimator.Values, error) {
 	return filter.Run(ctx, func(ctx context.Context, call estimator.Run) (estimator.Values, error) {
+		call.Parameters = filter.Needed(call.Parameters, s.client.Description())
 		return s.client.Run(ctx, call, log)
 	}, run)
 }

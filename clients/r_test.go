@@ -149,6 +149,7 @@ func TestRTellsSimilarRunsApart(t *testing.T) {
 		if i%5 == 0 {
 			given["extra"] = 0.5
 		}
+		given["series"] = []float64{float64(i), 0.5, 1}[:2+i%4/3]
 		want := given.With(estimator.Values{"n": float64(i % 11)})
 		s.want(given.With(estimator.Values{"n": i % 11}), want)
 	}

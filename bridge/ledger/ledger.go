@@ -7,6 +7,7 @@ package ledger
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -56,7 +57,9 @@ func Open(path string, sim estimator.Simulator) (estimator.SimulatorCloser, erro
 // Versioned gives a simulator a name and a version to be filed under. Change the version whenever
 // its code changes.
 func Versioned(sim estimator.Simulator, name, version string) estimator.Simulator {
-	return versioned{sim, estimator.Description{Name: name, Runtime: "Go", Fingerprint: name + "@" + version}}
+	d := estimator.Describe(sim)
+	d.Name, d.Runtime, d.Fingerprint = name, cmp.Or(d.Runtime, "Go"), name+"@"+version
+	return versioned{sim, d}
 }
 
 type versioned struct {

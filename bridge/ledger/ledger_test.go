@@ -17,6 +17,7 @@ import (
 
 	"github.com/tandem-sim/tandem/bridge/ledger"
 	"github.com/tandem-sim/tandem/estimator"
+	"github.com/tandem-sim/tandem/estimator/calibrate"
 	"github.com/tandem-sim/tandem/internal/testenv"
 	"github.com/tandem-sim/tandem/internal/wire"
 )
@@ -154,5 +155,11 @@ func TestASimulatorWithNoFingerprintIsRefused(t *testing.T) {
 	_, err := ledger.Open(filepath.Join(t.TempDir(), "runs.sqlite"), estimator.Func(nil))
 	if err == nil || !strings.Contains(err.Error(), "ledger.Versioned") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestVersionedKeepsWhatASimulatorSaysOfItself(t *testing.T) {
+	if d := estimator.Describe(ledger.Versioned(calibrate.StateSpace{}, "model", "1")); len(d.Required) == 0 || d.Name != "model" {
+		t.Errorf("got %+v", d)
 	}
 }

@@ -44,6 +44,18 @@ func IsStep(run estimator.Run) bool {
 	return ok
 }
 
+// Needed drops from a [Call]'s parameters the observations, if neither function names them. They
+// change at every time, and are dear to decode.
+func Needed(parameters estimator.Values, functions estimator.Description) estimator.Values {
+	if functions.Parameters != nil && !slices.Contains(functions.Parameters, observedName) {
+		delete(parameters, observedName)
+		if !slices.Contains(functions.Parameters, Times) {
+			delete(parameters, Times)
+		}
+	}
+	return parameters
+}
+
 // Describe turns the description of init and step into that of the simulator they make.
 func Describe(d estimator.Description) estimator.Description {
 	own := func(names []string) []string {

@@ -32,7 +32,7 @@ attempt <- function(code, otherwise) {
 # Lists the calls from the user's function or file inwards.
 user_traceback <- function(calls) {
   verbs <- vapply(calls, function(call) deparse(call[[1]], nlines = 1), "")
-  start <- match(TRUE, verbs %in% c("call_function", "source_watched"), nomatch = length(calls))
+  start <- match(TRUE, verbs %in% c("call_function", "call_each", "source_watched"), nomatch = length(calls))
   machinery <- c("eval", "eval.parent", "withVisible", "base::source", ".handleSimpleError", "h")
   shown <- seq_along(calls) > start + 1 & !verbs %in% machinery & !startsWith(verbs, "(function")
   lines <- vapply(calls[shown], function(call) {

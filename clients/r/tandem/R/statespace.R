@@ -12,17 +12,34 @@ advance <- function(functions, seed, given) {
     return(name_outputs(call_function(f, arguments)))
   }
   rows <- lapply(arguments[intersect(names(arguments), state)], as_rows)
-  particles <- lapply(seq_len(given$particles), function(i) {
-    for (name in names(rows)) arguments[[name]] <- rows[[name]][[i]]
-    # Otherwise every particle would make the same draws from its seed.
-    if ("seed" %in% f$supplied) arguments$seed <- (seed + i - 2) %% (2^31 - 1) + 1
-    name_outputs(call_function(f, arguments))
-  })
+  # Otherwise every particle would make the same draws from its seed.
+  if ("seed" %in% f$supplied) rows$seed <- (seed + seq_len(given$particles) - 2) %% (2^31 - 1) + 1
+  particles <- call_each(f, arguments, rows, given$particles)
+  if (!all(vapply(particles, is.list, NA)) || is.null(names(particles[[1]]))) {
+    particles <- lapply(particles, name_outputs)
+  }
   variables <- names(particles[[1]])
-  if (!all(vapply(particles, function(particle) identical(names(particle), variables), NA))) {
+  values <- unlist(particles, recursive = FALSE)
+  alike <- all(lengths(particles) == length(variables))
+  if (!alike || !identical(names(values), rep(variables, length(particles)))) {
     refuse("every particle must return the same variables")
   }
-  sapply(variables, function(name) as_column(lapply(particles, `[[`, name)), simplify = FALSE)
+  places <- (seq_along(particles) - 1) * length(variables)
+  names(values) <- NULL
+  structure(lapply(seq_along(variables), function(j) as_column(values[places + j])), names = variables)
+}
+
+# Calls a function for each of n particles. The call is built once, as that costs more than a quick step.
+call_each <- function(f, arguments, rows, n) {
+  scope <- new.env(parent = f$scope)
+  for (name in names(rows)) arguments[[name]] <- call("[[", rows[[name]], quote(.particle))
+  code <- as.call(c(as.name(f$name), arguments))
+  particles <- vector("list", n)
+  for (i in seq_len(n)) {
+    scope$.particle <- i
+    particles[i] <- list(eval(code, scope))
+  }
+  particles
 }
 
 as_rows <- function(values) {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/tandem-sim/tandem/bridge"
+	"github.com/tandem-sim/tandem/bridge/ledger"
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/internal/proc"
 	"github.com/tandem-sim/tandem/study"
@@ -118,12 +119,18 @@ func calls() []figure {
 	}
 }
 
-// startUp times a whole study of four runs, so the first result comes sooner still.
+// startUp runs a simulator that returns the time, and reads the first result from the ledger.
 func startUp() (figures []figure) {
-	withStudy(pythonKeys("work.py:empty")+"\ndeterministic = true", compareTable(4), func(path string) {
-		alone := execute(*python, "-c", "import work").seconds
-		whole := execute(*tandem, "run", path, "--workers", 1, "--out", study.DefaultOut(path)).seconds
-		figures = []figure{{"ms for a whole study of 4 runs, beyond the interpreter and its imports", "at most 100", 1000 * (whole - alone)}}
+	now := func() float64 { return float64(time.Now().UnixMicro()) / 1e6 }
+	withStudy(pythonKeys("work.py:clock"), compareTable(4), func(path string) {
+		started := now()
+		alone := execute(*python, "-c", "import work; print(work.clock())").number() - started
+		started = now()
+		execute(*tandem, "run", path, "--workers", 1)
+		reader := must(ledger.Read(filepath.Join(study.DefaultOut(path), study.LedgerName)))
+		defer reader.Close()
+		first := must(must(reader.Entry(1)).Result.Outputs.Float("value")) - started
+		figures = []figure{{"ms to the first result, beyond the interpreter and its imports", "at most 100", 1000 * (first - alone)}}
 	})
 	return figures
 }

@@ -24,7 +24,7 @@ func millionRuns() []figure {
 	var first, again [2]outcome
 	for i, runs := range []int{100_000, 1_000_000} {
 		withStudy(fmt.Sprintf("command = [%q]", cppWork()), "[parameters]\nsteps = 1\n"+compareTable(runs), func(path string) {
-			first[i], again[i] = execute(*tandem, "run", path), execute(*tandem, "run", path)
+			first[i], again[i] = weigh("run", path), weigh("run", path)
 		})
 	}
 	return []figure{
@@ -40,12 +40,13 @@ func bulkyOutputs() []figure {
 	for i, runs := range []int{10_000, 100_000} {
 		table := fmt.Sprintf("[parameters]\nx = 'uniform(0, 1)'\n[calibrate]\nobserved.value = 0.5\nmethod = 'rejection'\ntolerance = 0.0005\nruns = %d", runs)
 		withStudy(pythonKeys("awkward.py:bulky"), table, func(path string) {
-			run[i], export[i] = execute(*tandem, "run", path), execute(*tandem, "export", path, "--to", path+".parquet")
+			run[i], export[i] = weigh("run", path), weigh("export", path, "--to", path+".parquet")
 		})
 	}
 	return []figure{
 		{"peak memory for 100,000 runs ÷ that for 10,000", "about 1", run[1].megabytes / run[0].megabytes},
-		{"the same for their export", "about 1", export[1].megabytes / export[0].megabytes},
+		{"peak MB for 100,000", "", run[1].megabytes},
+		{"that ratio for their export as Parquet", "about 1", export[1].megabytes / export[0].megabytes},
 	}
 }
 
@@ -86,7 +87,7 @@ func thousandWorkers() []figure {
 		check(runner.Close())
 
 		var running sync.WaitGroup
-		running.Go(func() { hub = execute(*tandem, "run", path, "--on", "workers") })
+		running.Go(func() { hub = weigh("run", path, "--on", "workers") })
 		ticket := filepath.Join(study.DefaultOut(path), study.TicketName)
 		for _, err := os.Stat(ticket); err != nil; _, err = os.Stat(ticket) {
 			time.Sleep(10 * time.Millisecond)

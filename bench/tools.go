@@ -7,10 +7,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/tandem-sim/tandem/bridge"
@@ -86,11 +84,19 @@ func execute(args ...any) outcome {
 			check(fmt.Errorf("%v: %w\n%s", words, err, &stderr))
 		}
 	})}
-	o.stdout, o.megabytes = stdout.String(), float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/1e6
-	o.cpu = (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
-	if runtime.GOOS == "linux" { // which counts in KiB
-		o.megabytes *= 1024
-	}
+	o.stdout, o.cpu = stdout.String(), (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
+	return o
+}
+
+// Linux starts a child's peak memory at its parent's, so a small process must stand between.
+const weigher = `import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1024 if sys.platform == "linux" else 1) / 1e6)`
+
+// weigh runs the tandem command, and also finds its peak memory.
+func weigh(args ...any) outcome {
+	o := execute(append([]any{*python, "-c", weigher, *tandem}, args...)...)
+	o.megabytes = o.number()
 	return o
 }
 

@@ -1,6 +1,7 @@
 """Simulators that do a set amount of work, or none."""
 
 import random
+import time
 
 import numpy  # noqa: F401 (most simulators load it, and then it is seeded too)
 
@@ -14,3 +15,7 @@ def work(steps: int, arm: int = 0) -> float:
 
 def empty(arm: int = 0) -> float:
     return 0.0
+
+
+def clock(arm: int = 0) -> float:
+    return time.time()

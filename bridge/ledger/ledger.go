@@ -93,12 +93,13 @@ func (l *ledger) shutDown() error {
 	return err
 }
 
-// A query is a run that the ledger could not answer.
+// A query is a run that is being looked for.
 type query struct {
 	index   int
 	key     key
 	request []byte
 	shown   *parameters
+	known   bool   // the store has its key
 	failure []byte // the stored reply, if the run has failed before
 }
 
@@ -107,33 +108,46 @@ func (l *ledger) Simulate(ctx context.Context, runs []estimator.Run, finished fu
 	if err := l.store.catchUp(); err != nil {
 		return explain(l.path, err)
 	}
-	missing := make([]query, 0, len(runs))
+	queries := make([]query, 0, len(runs))
 	var recent recentParameters
 	for i, run := range runs {
+		if request, shown, err := recent.encode(run); err != nil {
+			finished(i, estimator.Result{Err: err})
+		} else {
+			queries = append(queries, query{index: i, key: keyOf(run.Probe.Number, request), request: request, shown: shown})
+		}
+	}
+	l.store.markKnown(queries)
+	missing := queries[:0]
+	for _, q := range queries {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		request, shown, err := recent.encode(run)
-		if err != nil {
-			finished(i, estimator.Result{Err: err})
-			continue
-		}
-		q := query{index: i, key: keyOf(run.Probe.Number, request), request: request, shown: shown}
-		switch stored, err := l.store.find(q.key); {
+		switch result, ok, err := l.answer(&q, runs[q.index]); {
 		case err != nil:
 			return explain(l.path, err)
-		case stored == nil || stored.Probe != run.Probe.Number || !bytes.Equal(stored.Request, request):
-			missing = append(missing, q)
+		case ok:
+			finished(q.index, result)
 		default:
-			if result := stored.result(); result.Err == nil {
-				finished(i, result)
-			} else {
-				q.failure = stored.Reply
-				missing = append(missing, q)
-			}
+			missing = append(missing, q)
 		}
 	}
 	return l.simulate(ctx, runs, missing, finished)
+}
+
+// answer returns a run's stored result if that is a success, and notes a failure in q.
+func (l *ledger) answer(q *query, run estimator.Run) (result estimator.Result, ok bool, err error) {
+	if !q.known {
+		return result, false, nil
+	}
+	stored, err := l.store.find(q.key)
+	if stored == nil || stored.Probe != run.Probe.Number || !bytes.Equal(stored.Request, q.request) {
+		return result, false, err
+	}
+	if result = stored.result(); result.Err != nil {
+		q.failure = stored.Reply
+	}
+	return result, result.Err == nil, nil
 }
 
 func (l *ledger) simulate(ctx context.Context, runs []estimator.Run, missing []query, finished func(int, estimator.Result)) error {

@@ -68,6 +68,15 @@ func (s *store) openBlock() int32 {
 	return int32(len(s.blocks) - 1)
 }
 
+// markKnown looks for all the keys in one tight loop, in which the cache's misses overlap.
+func (s *store) markKnown(queries []query) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for i := range queries {
+		_, queries[i].known = s.index.get(queries[i].key)
+	}
+}
+
 // mostCached lets a study read several strategies' runs side by side, though they were stored apart.
 const mostCached = 32
 

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -30,6 +31,10 @@ func main() {
 	// Slurm jobs run this command, also when a notebook's kernel submits them.
 	if executable, err := os.Executable(); err == nil && os.Getenv("TANDEM") == "" {
 		_ = os.Setenv("TANDEM", executable)
+	}
+	// Most of a long study's heap is the ledger's index, which costs the collector nothing to scan.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(70)
 	}
 	os.Exit(execute(os.Args[1:]))
 }

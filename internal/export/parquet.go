@@ -18,12 +18,15 @@ func Parquet(w io.Writer, entries Entries) (rows int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	fields := parquet.Group{}
+	fields, options := parquet.Group{}, []parquet.WriterOption{parquet.Compression(&parquet.Snappy), parquet.PageBufferSize(groupBytes / 4)}
 	for _, c := range columns {
-		fields[c.name] = parquet.Optional(node(c.kind))
+		if fields[c.name] = parquet.Optional(node(c.kind)); c.kind >= text {
+			// The writer keeps each page's least and greatest text until the end, however long they are.
+			options = append(options, parquet.SkipPageBounds(c.name), parquet.SkipPageStatistics(c.name))
+		}
 	}
 	slices.SortFunc(columns, func(a, b *column) int { return strings.Compare(a.name, b.name) }) // as a Group orders them
-	out := parquet.NewWriter(w, parquet.NewSchema("runs", fields), parquet.Compression(&parquet.Snappy))
+	out := parquet.NewWriter(w, append(options, parquet.NewSchema("runs", fields))...)
 	var row parquet.Row
 	buffered := 0
 	for entry, err := range entries {

@@ -22,6 +22,7 @@ class Function:
         self._supplied = {p.name: _supplier(p) for p in arguments if p.name in _SUPPLIED}
         named = [p for p in arguments if p.name not in _SUPPLIED and p.kind != p.POSITIONAL_ONLY]
         self.named = dict.fromkeys(p.name for p in named).keys()
+        self.accepted = frozenset(self.named)
         self.required = [p.name for p in named if p.default is p.empty]
         self.defaults = {p.name: p.default for p in named if _is_plain(p.default)}
         self.takes_any = any(p.kind == p.VAR_KEYWORD for p in signature)

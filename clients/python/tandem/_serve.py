@@ -20,16 +20,15 @@ def main() -> None:
     os.set_inheritable(_REQUESTS, False)
     os.set_inheritable(_REPLIES, False)
     faulthandler.enable()
-    with open(_REQUESTS, "rb") as requests, open(_REPLIES, "wb") as replies:
-        _serve(sys.argv[1], requests, replies)
+    with open(_REQUESTS, "rb") as requests:
+        _serve(sys.argv[1], requests)
 
 
-def _serve(target: str, requests: BinaryIO, replies: BinaryIO) -> None:
+def _serve(target: str, requests: BinaryIO) -> None:
     try:
         from ._msgpack import msgpack
     except ImportError:
         _send(
-            replies,
             _refusal(f"Python needs the msgpack package: run {sys.executable} -m pip install msgpack"),
         )
         return
@@ -45,9 +44,9 @@ def _serve(target: str, requests: BinaryIO, replies: BinaryIO) -> None:
         simulator = Simulator(target)
         hello = pack({"protocol": _PROTOCOL, **simulator.description})
     except BaseException as error:
-        _send(replies, pack({"protocol": _PROTOCOL, **failure(error)}))
+        _send(pack({"protocol": _PROTOCOL, **failure(error)}))
         return
-    _send(replies, hello)
+    _send(hello)
     while header := requests.read(4):
         for seed, parameters in unpack(requests.read(int.from_bytes(header, "big"))):
             try:
@@ -56,18 +55,19 @@ def _serve(target: str, requests: BinaryIO, replies: BinaryIO) -> None:
                     raise UnsendableError(f"the outputs take {len(reply)} bytes, and the limit is 512 MiB")
             except BaseException as error:
                 reply = pack(failure(error))
-            _send(replies, reply)
+            _send(reply)
 
 
-def _send(replies: BinaryIO, body: bytes) -> None:
+def _send(body: bytes) -> None:
     for log in (sys.stdout, sys.stderr):
         try:  # noqa: SIM105 (contextlib.suppress costs a tenth of an empty run)
             log.flush()
         except (AttributeError, ValueError):
             pass  # the simulator replaced or closed it
-    replies.write(len(body).to_bytes(4, "big"))
-    replies.write(body)
-    replies.flush()
+    frame = len(body).to_bytes(4, "big") + body
+    sent = os.write(_REPLIES, frame)
+    while sent < len(frame):
+        sent += os.write(_REPLIES, memoryview(frame)[sent:])
 
 
 def _refusal(message: str) -> bytes:

@@ -41,7 +41,7 @@ class Simulator:
         function = self._functions[0]
         if len(self._functions) == 2:
             return advance(function, self._functions[1], seed, parameters)
-        if not function.takes_any and not parameters.keys() <= function.named:
+        if not function.takes_any and not function.accepted.issuperset(parameters):
             name = min(parameters.keys() - function.named)
             raise UsageError(f"unknown parameter {name!r}{hint(name, function.named)}")
         function.supply(seed, parameters)

@@ -70,7 +70,7 @@ func (l *failureLog) summary(runs int) *estimator.Failures {
 		switch {
 		case all == nil:
 		case failed.String() != all.String():
-			summary.Where = append(summary.Where, fmt.Sprintf("%s %v (all runs: %v)", name, failed, all))
+			summary.Where = append(summary.Where, fmt.Sprintf("%s %v (all runs: %s)", name, failed, strings.TrimPrefix(all.String(), "= ")))
 		case failed.runs == l.count && all.runs < runs:
 			summary.Where = append(summary.Where, fmt.Sprintf("%s %v (set in %d of all %d runs)", name, failed, all.runs, runs))
 		}

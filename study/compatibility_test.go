@@ -94,7 +94,7 @@ func TestALedgerOfVersion1OpensWholeAndAnswers(t *testing.T) {
 }
 
 func TestTheFingerprintOfVersion1(t *testing.T) {
-	got, err := fingerprint.Of([]string{"python", "é"}, []string{"testdata/version-1/model.py", "testdata/version-1/observed.csv"})
+	got, _, err := fingerprint.Watch([]string{"python", "é"}, []string{"testdata/version-1/model.py", "testdata/version-1/observed.csv"})
 	if err != nil || got != "9b2e1ea6561f8ba1de40b2162c2dfa4c" {
 		t.Errorf("got %s, %v", got, err)
 	}

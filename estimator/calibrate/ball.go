@@ -7,6 +7,7 @@ import (
 
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/internal/acceptance"
+	"github.com/tandem-sim/tandem/internal/finite"
 	"github.com/tandem-sim/tandem/internal/formula"
 )
 
@@ -44,7 +45,7 @@ func newBall(study Study, data []datum) (b *ball, err error) {
 		return nil, nil
 	}
 	if !b.free {
-		if b.tolerance = *study.Tolerance; !(b.tolerance >= 0 && finite(b.tolerance)) {
+		if b.tolerance = *study.Tolerance; !(b.tolerance >= 0 && finite.All(b.tolerance)) {
 			return nil, fault("tolerance", "must be a number from 0 up, but is %v", b.tolerance)
 		}
 	}
@@ -67,9 +68,9 @@ func (b *ball) readScales(given estimator.Values) error {
 			return fault("scales", "%s needs one number, or one for each of its %d values", d.name, len(d.observed))
 		}
 		for i, y := range d.observed {
-			if scale := scales[i%len(scales)]; finite(y) && scale > 0 && finite(scale) {
+			if scale := scales[i%len(scales)]; finite.All(y) && scale > 0 && finite.All(scale) {
 				b.scales = append(b.scales, scale)
-			} else if finite(y) {
+			} else if finite.All(y) {
 				return fault("scales", "%s must be above 0, but is %v", d.label(i), scale)
 			}
 		}

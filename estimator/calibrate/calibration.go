@@ -11,6 +11,7 @@ import (
 	"github.com/tandem-sim/tandem/internal/digits"
 	"github.com/tandem-sim/tandem/internal/driver"
 	"github.com/tandem-sim/tandem/internal/filter"
+	"github.com/tandem-sim/tandem/internal/finite"
 )
 
 // A calibration is a study under way. It joins the samplers to the driver.
@@ -41,7 +42,7 @@ func (c *calibration) status() string {
 	}
 	last := c.generations[len(c.generations)-1]
 	status := fmt.Sprintf("%.0f effective draws", last.ESS)
-	if finite(last.Tolerance) {
+	if finite.All(last.Tolerance) {
 		status += " at tolerance " + digits.Number(last.Tolerance)
 	}
 	return status

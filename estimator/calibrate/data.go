@@ -12,6 +12,7 @@ import (
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/internal/acceptance"
 	"github.com/tandem-sim/tandem/internal/filter"
+	"github.com/tandem-sim/tandem/internal/finite"
 	"github.com/tandem-sim/tandem/internal/formula"
 )
 
@@ -108,7 +109,7 @@ func readObserved(study Study) (observed map[string][]float64, times []float64, 
 			return nil, nil, fault("observed", "%s is %s, not a number or a series of them; a condition on text goes in outcome", name, estimator.Format(study.Observed[name]))
 		case slices.ContainsFunc(xs, func(x float64) bool { return math.IsInf(x, 0) }):
 			return nil, nil, fault("observed", "%s holds an infinite value", name)
-		case !slices.ContainsFunc(xs, finite):
+		case !slices.ContainsFunc(xs, func(x float64) bool { return finite.All(x) }):
 			return nil, nil, fault("observed", "%s has no values", name)
 		}
 		observed[name] = xs

@@ -10,6 +10,7 @@ import (
 	"github.com/tandem-sim/tandem/estimator/internal/sampler"
 	"github.com/tandem-sim/tandem/internal/driver"
 	"github.com/tandem-sim/tandem/internal/filter"
+	"github.com/tandem-sim/tandem/internal/finite"
 	"github.com/tandem-sim/tandem/internal/suggest"
 )
 
@@ -124,7 +125,7 @@ func (p *plan) checkOptions() error {
 		}
 	}
 	switch {
-	case p.LogEnvelope != nil && !finite(*p.LogEnvelope):
+	case p.LogEnvelope != nil && !finite.All(*p.LogEnvelope):
 		return fault("log_envelope", "must be a finite number")
 	case p.tunes() && p.Method == Rejection && (p.LogEnvelope != nil || len(p.Proposal) > 0):
 		return fault("tolerance", "is needed for rejection with a proposal or an envelope")
@@ -246,7 +247,5 @@ func (p *plan) connect(sim estimator.Simulator) error {
 	_, err := driver.CheckParameters(sim, names, nil)
 	return err
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 var inf = math.Inf(1)

@@ -13,6 +13,7 @@ import (
 	"github.com/tandem-sim/tandem/estimator/dist"
 	"github.com/tandem-sim/tandem/estimator/internal/diagnose"
 	"github.com/tandem-sim/tandem/estimator/internal/sampler"
+	"github.com/tandem-sim/tandem/internal/finite"
 )
 
 var nan = math.NaN()
@@ -122,7 +123,7 @@ func (c *calibration) summarize(r *Result, l layout) {
 	// Dependent draws are worth no more than they are for their worst parameter.
 	sizes := []float64{}
 	for m := range maps.Values(r.Posterior) {
-		if finite(m.ESS) {
+		if finite.All(m.ESS) {
 			sizes = append(sizes, m.ESS)
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+
+	"github.com/tandem-sim/tandem/internal/finite"
 )
 
 // A Discrete is a Dist over consecutive whole numbers, each of which stands for a value.
@@ -63,7 +65,7 @@ func Locate(d Dist, value any) (x float64, ok bool) {
 	}
 	low, high := Support(d)
 	_, whole := d.(Discrete)
-	return x, isNumber && finite(x) && low <= x && x <= high && (!whole || x == math.Trunc(x))
+	return x, isNumber && finite.All(x) && low <= x && x <= high && (!whole || x == math.Trunc(x))
 }
 
 func number(value any) (float64, bool) {

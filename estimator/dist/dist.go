@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/tandem-sim/tandem/internal/finite"
 )
 
 // A Dist is a distribution over numbers. Those of gonum's distuv that have a Quantile method are
@@ -37,43 +39,43 @@ func Support(d Dist) (low, high float64) { return d.Quantile(0), d.Quantile(1) }
 // Uniform spreads its mass evenly from low to high.
 func Uniform(low, high float64) Dist {
 	return continuous(call("uniform", low, high), distuv.Uniform{Min: low, Max: high}, low, high,
-		need(finite(low, high, high-low) && low < high, "low must be below high"))
+		need(finite.All(low, high, high-low) && low < high, "low must be below high"))
 }
 
 // LogUniform spreads its mass evenly over the logarithms from low to high.
 func LogUniform(low, high float64) Dist {
 	return continuous(call("loguniform", low, high), logUniform{math.Log(low), math.Log(high)}, low, high,
-		need(finite(low, high) && 0 < low && low < high, "low must be above 0 and below high"))
+		need(finite.All(low, high) && 0 < low && low < high, "low must be above 0 and below high"))
 }
 
 // Normal has the given mean and standard deviation.
 func Normal(mean, sd float64) Dist {
 	return continuous(call("normal", mean, sd), distuv.Normal{Mu: mean, Sigma: sd}, -inf, inf,
-		need(finite(mean, sd) && sd > 0, "sd must be above 0"))
+		need(finite.All(mean, sd) && sd > 0, "sd must be above 0"))
 }
 
 // LogNormal has a logarithm with the given mean and standard deviation.
 func LogNormal(meanlog, sdlog float64) Dist {
 	return continuous(call("lognormal", meanlog, sdlog), distuv.LogNormal{Mu: meanlog, Sigma: sdlog}, 0, inf,
-		need(finite(meanlog, sdlog) && sdlog > 0, "sdlog must be above 0"))
+		need(finite.All(meanlog, sdlog) && sdlog > 0, "sdlog must be above 0"))
 }
 
 // Beta lies in (0, 1) and has mean a/(a + b).
 func Beta(a, b float64) Dist {
 	return continuous(call("beta", a, b), distuv.Beta{Alpha: a, Beta: b}, 0, 1,
-		need(finite(a, b) && a > 0 && b > 0, "a and b must be above 0"))
+		need(finite.All(a, b) && a > 0 && b > 0, "a and b must be above 0"))
 }
 
 // Gamma has mean shape/rate.
 func Gamma(shape, rate float64) Dist {
 	return continuous(call("gamma", shape, rate), distuv.Gamma{Alpha: shape, Beta: rate}, 0, inf,
-		need(finite(shape, rate) && shape > 0 && rate > 0, "shape and rate must be above 0"))
+		need(finite.All(shape, rate) && shape > 0 && rate > 0, "shape and rate must be above 0"))
 }
 
 // Exponential has mean 1/rate.
 func Exponential(rate float64) Dist {
 	return continuous(call("exponential", rate), distuv.Exponential{Rate: rate}, 0, inf,
-		need(finite(rate) && rate > 0, "rate must be above 0"))
+		need(finite.All(rate) && rate > 0, "rate must be above 0"))
 }
 
 // Truncated is the continuous distribution d given that it lies from low to high. Either end may
@@ -110,15 +112,6 @@ func IsLogScaled(d Dist) bool {
 }
 
 var inf = math.Inf(1)
-
-func finite(xs ...float64) bool {
-	for _, x := range xs {
-		if math.IsNaN(x) || math.IsInf(x, 0) {
-			return false
-		}
-	}
-	return true
-}
 
 func need(ok bool, rule string) error {
 	if ok {

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tandem-sim/tandem/internal/finite"
 	"github.com/tandem-sim/tandem/internal/suggest"
 )
 
@@ -147,7 +148,7 @@ func parseChoice(args []string) (Dist, error) {
 			options[i] = strings.EqualFold(arg, "true")
 		case notWhole == nil:
 			options[i] = whole
-		case notFraction == nil && finite(fraction):
+		case notFraction == nil && finite.All(fraction):
 			options[i] = fraction
 		default:
 			options[i] = arg

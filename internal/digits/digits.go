@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/tandem-sim/tandem/internal/finite"
 )
 
 // Number writes x to four significant digits, or to the unit if it has more than four before the
@@ -14,7 +16,7 @@ func Number(x float64) string { return Significant(x, 4) }
 
 // Significant writes x to n significant digits, or to the unit, without trailing zeros.
 func Significant(x float64, n int) string {
-	if x == 0 || !finite(x) {
+	if x == 0 || !finite.All(x) {
 		return atPlace(x, 0)
 	}
 	place := magnitude(x) - n + 1
@@ -35,7 +37,7 @@ func Significant(x float64, n int) string {
 // only be rounding counts as none.
 func To(x, err float64) string {
 	const rounding = 1e-13
-	if !(err > rounding*math.Abs(x)) || !finite(err) || !finite(x) {
+	if !(err > rounding*math.Abs(x)) || !finite.All(err) || !finite.All(x) {
 		return Number(x)
 	}
 	place := magnitude(err) - 1
@@ -105,8 +107,6 @@ func Duration(d time.Duration) string {
 	}
 	return Significant(float64(d)/float64(unit), 2) + " " + name
 }
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // magnitude is the power of ten of x's first digit.
 func magnitude(x float64) int {

@@ -15,15 +15,10 @@ import (
 	"time"
 )
 
-// Of digests texts and the contents of files and folders. Where the files are does not count, so
-// a study keeps its runs when it moves.
-func Of(texts, paths []string) (string, error) {
-	digest, _, err := Watch(texts, paths)
-	return digest, err
-}
-
-// Watch is like Of, and also returns a function that fails once the files have other contents.
-// While they are untouched it costs one stat for each. It is not safe for concurrent use.
+// Watch digests texts and the contents of files and folders. Where the files are does not count, so
+// a study keeps its runs when it moves. It also returns a function that fails once the files have
+// other contents. While they are untouched that costs one stat for each. It is not safe for
+// concurrent use.
 func Watch(texts, paths []string) (digest string, unchanged func() error, err error) {
 	files, err := list(paths)
 	if err != nil {

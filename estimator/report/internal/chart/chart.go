@@ -17,6 +17,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/tandem-sim/tandem/internal/digits"
+	"github.com/tandem-sim/tandem/internal/finite"
 )
 
 // Panel returns empty axes with a title and labels, any of which may be empty.
@@ -92,7 +93,7 @@ func Categories(axis *plot.Axis, names []string) {
 
 // settle gives an axis a range that can be drawn.
 func settle(axis *plot.Axis) {
-	if !finite(axis.Min, axis.Max) {
+	if !finite.All(axis.Min, axis.Max) {
 		axis.Min, axis.Max = 0, 1
 	}
 	if size := math.Abs(axis.Max); axis.Max-axis.Min <= size*1e-12 {
@@ -147,13 +148,4 @@ func logTicks(low, high float64) []plot.Tick {
 		}
 	}
 	return ticks
-}
-
-func finite(xs ...float64) bool {
-	for _, x := range xs {
-		if math.IsNaN(x) || math.IsInf(x, 0) {
-			return false
-		}
-	}
-	return true
 }

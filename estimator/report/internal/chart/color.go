@@ -3,6 +3,8 @@ package chart
 import (
 	"image/color"
 	"math"
+
+	"github.com/tandem-sim/tandem/internal/finite"
 )
 
 // The colours of text, and of axes and rules.
@@ -47,7 +49,7 @@ func (s Scale) At(x float64) color.Color {
 		return rgb(0xCCCCCC)
 	}
 	share := 0.5
-	if finite(s.Low, s.High) && s.High > s.Low {
+	if finite.All(s.Low, s.High) && s.High > s.Low {
 		share = min(max((x-s.Low)/(s.High-s.Low), 0), 1)
 	}
 	position := share * float64(len(s.stops)-1)

@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/tandem-sim/tandem/internal/finite"
 )
 
 // mostDots is how many points are drawn one by one. More become an image of their density.
@@ -25,7 +27,7 @@ func Points(p *plot.Plot, xs, ys []float64, c color.Color) plot.Thumbnailer {
 			return
 		}
 		for i := range xs {
-			if finite(xs[i], ys[i]) {
+			if finite.All(xs[i], ys[i]) {
 				f.DrawGlyph(dot, f.at(xs[i], ys[i]))
 			}
 		}

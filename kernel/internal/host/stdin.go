@@ -30,6 +30,10 @@ func (p *prompter) Read(buffer []byte) (int, error) {
 		answer := <-p.answers
 		switch {
 		case answer.Interrupted:
+			// The cell may have unwound before the interrupt itself arrives.
+			if e := p.host.running.Load(); e != nil {
+				e.fault.CompareAndSwap(nil, &ipc.Fault{Name: "interrupted", Message: "the variables are kept"})
+			}
 			panic(live.Unwind())
 		case answer.Error != "":
 			return 0, errors.New(answer.Error)

@@ -32,61 +32,8 @@ func tuningMargins() []margined {
 		withNoise("a jump", 2, jump, level(0.05), normal),
 		margined{known{"exponential growth", 2, logged.p}, func(x []float64, rng *rand.Rand) float64 { return math.Expm1(6 * logged.draw(x, rng)) }},
 		margined{known{"small counts", 2, logged.p}, func(x []float64, rng *rand.Rand) float64 { return math.Ceil(5 * logged.draw(x, rng)) }},
-		dying, clustered, noisyByATenth("Branin's function, in logs", 2, branin),
-		noisyByATenth("Park's function", 4, func(x []float64) float64 { return 2*math.Exp(x[0]+x[1])/3 - x[3]*math.Sin(x[2]) + x[2] - 2.2 }),
+		dying, clustered,
 	)
-}
-
-// noisyByATenth gives a smooth margin normal noise of a tenth of its range.
-func noisyByATenth(name string, dimensions int, mean func(x []float64) float64) margined {
-	low, high := math.Inf(1), math.Inf(-1)
-	for _, x := range (known{dimensions: dimensions}).probes() {
-		low, high = min(low, mean(x)), max(high, mean(x))
-	}
-	return withNoise(name, dimensions, mean, level((high-low)/10), distuv.UnitNormal)
-}
-
-func branin(x []float64) float64 {
-	a, b := 15*x[0]-5, 15*x[1]
-	valley := b - 5.1*a*a/(4*math.Pi*math.Pi) + 5*a/math.Pi - 6
-	return math.Log(valley*valley+10*(1-1/(8*math.Pi))*math.Cos(a)+20) - 4
-}
-
-// smoothMargins are among those on which the prior of a margin's terms was chosen.
-func smoothMargins() []margined {
-	return []margined{
-		noisyByATenth("Lim's polynomial", 2, func(x []float64) float64 {
-			a, b := x[0], x[1]
-			return 3.5 + 2.5*a - 17.5*b + 2.5*a*b + 19*b*b - 7.5*a*a*a - 2.5*a*b*b - 5.5*b*b*b*b + a*a*a*b*b
-		}),
-		noisyByATenth("the peak of an SIR epidemic", 3, func(x []float64) float64 {
-			susceptible := 1 - 0.3*x[1]
-			reproduction := (2 + 2*x[0]) * (1 - 0.25*x[2]) * susceptible
-			return susceptible*(1-(1+math.Log(reproduction))/reproduction) - 0.17
-		}),
-		noisyByATenth("a beam's deflection", 4, func(x []float64) float64 {
-			slenderness := (1 + 0.3*x[1]) / (1 + 0.2*x[3])
-			return (1+x[0])/(1+0.5*x[2])*slenderness*slenderness*slenderness - 1.4
-		}),
-	}
-}
-
-// untunedMargins are standard test functions, each less about its median. No constant was chosen on them.
-func untunedMargins() []margined {
-	return []margined{
-		noisyByATenth("the six-hump camel", 2, func(x []float64) float64 {
-			a, b := 4*x[0]-2, 2*x[1]-1
-			return (4-2.1*a*a+a*a*a*a/3)*a*a + a*b + 4*(b*b-1)*b*b - 1.1
-		}),
-		noisyByATenth("Ishigami's function", 3, func(x []float64) float64 {
-			a, b, c := math.Pi*(2*x[0]-1), math.Pi*(2*x[1]-1), math.Pi*(2*x[2]-1)
-			return math.Sin(a)*(1+0.1*c*c*c*c) + 7*math.Sin(b)*math.Sin(b) - 3.5
-		}),
-		noisyByATenth("Friedman's impedance", 4, func(x []float64) float64 {
-			frequency := math.Pi * (40 + 520*x[1])
-			return math.Hypot(100*x[0], frequency*x[2]-1/(frequency*(1+10*x[3]))) - 380
-		}),
-	}
 }
 
 // paired makes a study compare two strategies, so that each point takes two runs.

@@ -11,15 +11,18 @@ import (
 	"github.com/tandem-sim/tandem/internal/base/numeric"
 )
 
-// A sample is values with importance weights.
-type sample struct{ values, weights []float64 }
+// A sample is values with importance weights. Neighbours with the same seed are not independent.
+type sample struct {
+	values, weights []float64
+	seeds           []int
+}
 
 // weighted takes a value from each record that has some weight and did not fail, if it has one.
 func weighted(records []record, value func(record) (float64, bool)) (s sample) {
 	for _, r := range records {
 		if r.weight > 0 && !r.failed {
 			if x, ok := value(r); ok {
-				s.values, s.weights = append(s.values, x), append(s.weights, r.weight)
+				s.values, s.weights, s.seeds = append(s.values, x), append(s.weights, r.weight), append(s.seeds, r.seed)
 			}
 		}
 	}
@@ -40,21 +43,35 @@ func (s sample) mean() float64 {
 	return s.values[0] + sum/floats.Sum(s.weights)
 }
 
-// se is the standard error of the mean, √Σw²(y − mean)²/Σw (Leigh and Bryant's equation 6).
+// se is the standard error of the mean, √Σw²(y − mean)²/Σw (Leigh and Bryant's equation 6), with a term
+// for each seed.
 func (s sample) se() float64 {
 	mean, terms := s.mean(), make([]float64, len(s.values))
 	for i, x := range s.values {
 		terms[i] = s.weights[i] * (x - mean)
 	}
-	return floats.Norm(terms, 2) / floats.Sum(s.weights)
+	return floats.Norm(numeric.Totals(terms, s.seeds), 2) / floats.Sum(s.weights)
+}
+
+// independent returns the weight of each seed's first value.
+func (s sample) independent() (weights []float64) {
+	for i, w := range s.weights {
+		if i == 0 || s.seeds[i] != s.seeds[i-1] {
+			weights = append(weights, w)
+		}
+	}
+	return weights
 }
 
 // leastESS is the effective sample size Σw/max w, which holds where the sample is thinnest.
-func (s sample) leastESS() float64 { return floats.Sum(s.weights) / floats.Max(s.weights) }
+func (s sample) leastESS() float64 {
+	weights := s.independent()
+	return floats.Sum(weights) / floats.Max(weights)
+}
 
 // number returns the mean with Student's interval at the weights' effective sample size.
 func (s sample) number() estimator.Estimate {
-	n := math.Pow(floats.Sum(s.weights)/floats.Norm(s.weights, 2), 2)
+	n := math.Pow(floats.Sum(s.weights)/floats.Norm(numeric.Totals(s.weights, s.seeds), 2), 2)
 	return student(s.mean(), s.se()*math.Sqrt(n/(n-1)), n-1)
 }
 
@@ -92,7 +109,7 @@ func binomial(hits, n float64) estimator.Estimate {
 // weight has worked.
 func (s *survey) overall(k int) (estimator.Estimate, bool) {
 	sample := s.sampleOf(k)
-	if len(sample.values) < 2 {
+	if len(sample.independent()) < 2 {
 		return estimator.Estimate{}, false
 	}
 	mean, se := sample.mean(), sample.se()
@@ -102,7 +119,7 @@ func (s *survey) overall(k int) (estimator.Estimate, bool) {
 	if s.questions.maps[k].binary {
 		return proportion(mean, se, sample.leastESS()), true
 	}
-	return student(mean, se, float64(len(sample.values)-1)), true
+	return student(mean, se, float64(len(sample.independent())-1)), true
 }
 
 // modelAssisted serves the methods whose points are more even than independent ones.
@@ -115,7 +132,10 @@ type modelAssisted struct{ defaults }
 // residuals count, and what integrating the fitted surface over them would miss. A failed point
 // stands in at a rough mean, and dividing by the share that worked takes it out again.
 func (modelAssisted) average(s *survey, k int, rough, _ float64) (mean, se float64) {
-	var terms, errors []float64
+	var (
+		terms, errors []float64
+		seeds         []int
+	)
 	residuals := s.models[k].Residuals
 	for _, r := range s.records {
 		value, residual := rough, 0.0
@@ -130,10 +150,10 @@ func (modelAssisted) average(s *survey, k int, rough, _ float64) (mean, se float
 			term += r.control[k]
 			residual = term
 		}
-		terms, errors = append(terms, term), append(errors, residual)
+		terms, errors, seeds = append(terms, term), append(errors, residual), append(seeds, r.seed)
 	}
 	n, worked := float64(len(terms)), 1-s.failedShare()
-	return rough + stat.Mean(terms, nil)/worked, math.Hypot(floats.Norm(errors, 2), s.integrationError(k)) / n / worked
+	return rough + stat.Mean(terms, nil)/worked, math.Hypot(floats.Norm(numeric.Totals(errors, seeds), 2), s.integrationError(k)) / n / worked
 }
 
 // integrationError returns the standard deviation that the even sets add to the sum over the

@@ -25,7 +25,7 @@ func (s *survey) givens() (all []Given) {
 			return nil
 		}
 		if len(given.values) >= fewestForInterval && floats.Min(given.values) == floats.Max(given.values) {
-			s.warnOfConstant(q.String(), given.values)
+			s.warnOfConstant(q.String(), given)
 		}
 		all = append(all, newGiven(q.String(), given))
 	}

@@ -5,6 +5,7 @@ package mapping_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -24,7 +25,7 @@ func tuningMargins() []margined {
 	hill := func(x []float64) float64 { return hills.p(x) - 0.3 }
 	jump := func(x []float64) float64 { return cliff.p(x) - 0.5 + 0.2*(x[0]-0.5) }
 	logged := withNoise("", 2, bend, level(0.14), normal)
-	return append(smoothMargins(),
+	return []margined{
 		bent, withNoise("saddle", 2, saddle, level(0.2), normal), withNoise("bowl", 3, bowl, level(0.1), normal), withNoise("hills", 2, hill, level(0.08), normal),
 		withNoise("uneven", 2, bend, func(x []float64) float64 { return 0.03 * math.Pow(12, x[0]) }, normal),
 		withNoise("skewed", 2, bend, level(0.16), distuv.Exponential{Rate: 1}),
@@ -33,7 +34,7 @@ func tuningMargins() []margined {
 		margined{known{"exponential growth", 2, logged.p}, func(x []float64, rng *rand.Rand) float64 { return math.Expm1(6 * logged.draw(x, rng)) }},
 		margined{known{"small counts", 2, logged.p}, func(x []float64, rng *rand.Rand) float64 { return math.Ceil(5 * logged.draw(x, rng)) }},
 		dying, clustered,
-	)
+	}
 }
 
 // paired makes a study compare two strategies, so that each point takes two runs.
@@ -57,26 +58,40 @@ func (k known) measure(t *testing.T, seeds int64, sim estimator.Simulator, study
 	return newScore(errors), stat.Mean(covered, nil)
 }
 
+// againstVersion1 returns the error with 200 runs over version 1's with 800, for each correlation of the noise
+// under one seed. Version 1 never repeats a seed, so that makes no difference to it.
+func (n normalMargin) againstVersion1(t *testing.T, byPairs bool, correlations ...float64) (ratios []float64) {
+	measure := func(correlation float64, version, runs int) (score, float64) {
+		m := n.sharing(correlation)
+		sim, study := m.simulator(), m.study(version, 0, runs)
+		if byPairs {
+			sim, study = paired(m, study)
+		}
+		return m.measure(t, 4*seeds, sim, study)
+	}
+	bits, _ := measure(0, 1, 800)
+	for _, correlation := range correlations {
+		margins, covered := measure(correlation, 2, 200)
+		ratios = append(ratios, margins.mean/bits.mean)
+		t.Logf("by pairs %v, correlation %v: %v against %v, or %.2f times; bands cover %.3f", byPairs, correlation, margins, bits, margins.mean/bits.mean, covered)
+		if !(covered >= 0.92) {
+			t.Fail()
+		}
+	}
+	return ratios
+}
+
+// Where the seed fixes the noise, 200 runs must match version 1's 800. Where it does not, they must match 400,
+// whose error is about 1.4 times as large.
 func TestStudyUntunedMargins(t *testing.T) {
-	for _, m := range untunedMargins() {
-		for _, form := range []string{"pairs", "single runs"} {
-			t.Run(m.name+" by "+form, func(t *testing.T) {
-				measure := func(version, runs int) (score, float64) {
-					sim, study := m.simulator(), m.study(version, 0, runs)
-					if form == "pairs" {
-						sim, study = paired(m, study)
-					}
-					return m.measure(t, 2*seeds, sim, study)
-				}
-				margins, covered := measure(2, 200)
-				twice, _ := measure(1, 400)
-				bits, _ := measure(1, 800)
-				t.Logf("version 2 with 200 runs: %v, and bands cover %.3f; version 1 with 400: %v, and with 800: %v", margins, covered, twice, bits)
-				if !(margins.mean <= bits.mean && covered >= 0.92) {
+	for _, n := range append(untunedMargins(), furtherMargins()...) {
+		t.Run(n.name, func(t *testing.T) {
+			for _, byPairs := range []bool{true, false} {
+				if ratios := n.againstVersion1(t, byPairs, 1, 0.6, 0); !(ratios[0] <= 1 && slices.Max(ratios) <= math.Sqrt2) {
 					t.Fail()
 				}
-			})
-		}
+			}
+		})
 	}
 }
 

@@ -1,6 +1,7 @@
 package mapping_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -34,6 +35,24 @@ func withNoise(name string, dimensions int, mean, size func(x []float64) float64
 			return mean(x) + size(x)*(noise.Quantile(rng.Float64())-median)
 		},
 	}
+}
+
+// A normalMargin has normal noise of one size.
+type normalMargin struct {
+	name       string
+	dimensions int
+	mean       func(x []float64) float64
+	sd         float64
+}
+
+// sharing gives the noise of any two points some correlation, if they have the same seed.
+func (n normalMargin) sharing(correlation float64) margined {
+	m := withNoise(n.name, n.dimensions, n.mean, level(n.sd), distuv.UnitNormal)
+	m.draw = func(x []float64, rng *rand.Rand) float64 {
+		own := estimator.NewRand(rng.Int64(), fmt.Sprint(x), 0)
+		return n.mean(x) + n.sd*(math.Sqrt(correlation)*rng.NormFloat64()+math.Sqrt(1-correlation)*own.NormFloat64())
+	}
+	return m
 }
 
 // dyingOut makes a margin a tie, except with the chance of an outbreak.

@@ -47,9 +47,11 @@ const (
 //	mean of m over the pool + (y − m(x))/q(x),
 //
 // whose expectation is P(R) whatever m and q are, since both were fixed before the run. The
-// average over all runs is therefore unbiased, and a good fit only lowers its variance.
+// average over all runs is therefore unbiased, and a good fit only lowers its variance. Points may share a
+// seed within a round, but never across rounds, where m would then know the run's luck.
 func (adaptive) explore(s *survey) error {
-	stage, n := &stage{number: designStage}, s.points(s.Runs)
+	hasMargin := slices.ContainsFunc(s.questions.maps, func(q question) bool { return q.sides[0] != nil })
+	stage, n := &stage{number: designStage, couples: hasMargin}, s.points(s.Runs)
 	if err := s.spread(stage, min(s.firstRound(), n)); err != nil {
 		return err
 	}
@@ -86,6 +88,7 @@ func (s *survey) round(stage *stage, round, n int) error {
 	density, guesses := s.nextDensity(s.coordinates.fromUnit(pool), float64(len(pool))/float64(before))
 	picker := design.NewPicker(pool, density, s.rand("picks", round))
 	poolMeans := numeric.Column(guesses, func(guess []float64) float64 { return stat.Mean(guess, nil) })
+	stage.couples = s.gainsByCouples()
 	err := s.observe(stage, min(before, n-before), func(i int) []float64 { return pool[picker.Pick(i)] }, func(r record) {
 		picked := picker.Pick(len(s.records) - before)
 		r.weight = 1 / density[picked]
@@ -96,6 +99,17 @@ func (s *survey) round(stage *stage, round, n int) error {
 	})
 	s.even = append(s.even, evenSet{len(s.records) - before, len(pool)})
 	return err
+}
+
+// gainsByCouples reports whether some map would gain if the next round's points shared their seeds in twos.
+// An outcome that has hardly been seen needs all the seeds it can get.
+func (s *survey) gainsByCouples() bool {
+	for k, model := range s.models {
+		if _, varied := s.typical(k); varied && model != nil && model.GainsByCouples(len(s.records)) {
+			return true
+		}
+	}
+	return false
 }
 
 // nextDensity returns the next round's density at each candidate, with mean 1, and each map's guess.

@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/tandem-sim/tandem/estimator"
@@ -10,6 +11,8 @@ import (
 // A stage is a part of a study with seeds of its own, so that resizing one keeps the others' runs.
 type stage struct {
 	number, used int
+	// couples says that each second point is to have the seed of the one before.
+	couples bool
 }
 
 // The stages. Only the method MCMC has more than the first and the last two.
@@ -42,6 +45,7 @@ type record struct {
 func (s *survey) observe(stage *stage, n int, unit func(i int) []float64, keep func(record)) error {
 	var (
 		waiting []record // proposed and not yet digested
+		latest  record
 		runs    []estimator.Run
 		outputs []estimator.Values
 	)
@@ -55,12 +59,15 @@ func (s *survey) observe(stage *stage, n int, unit func(i int) []float64, keep f
 			if i%each == 0 {
 				r := record{unit: unit(i / each), seed: estimator.RunSeed(s.Seed, stage.number*stageSeeds+stage.used)}
 				r.point = s.coordinates.FromUnit(r.unit)
-				waiting = append(waiting, r)
+				// At the same point, the same seed would only repeat a run.
+				if stage.couples && i/each%2 == 1 && !slices.Equal(r.point, latest.point) {
+					r.seed = latest.seed
+				}
+				waiting, latest = append(waiting, r), r
 				stage.used++
 			}
-			r := waiting[len(waiting)-1]
-			parameters, _ := s.parameters(r.point, i%each)
-			return estimator.Run{Parameters: s.sender.Send(parameters), Seed: r.seed}
+			parameters, _ := s.parameters(latest.point, i%each)
+			return estimator.Run{Parameters: s.sender.Send(parameters), Seed: latest.seed}
 		},
 		Measure: func(_ int, outputs estimator.Values) (estimator.Values, error) { return s.questions.keep(outputs), nil },
 		Digest: func(_ int, run estimator.Run, kept estimator.Values, failed bool) error {

@@ -137,19 +137,21 @@ func (s *survey) fit() (err error) {
 	if len(worked) < min(fewestPoints, s.points(s.Runs)/2) {
 		return nil
 	}
+	seeds := s.seeds()
 	for k, q := range s.questions.maps {
-		data := regress.Data{Axes: s.coordinates.axes, Points: worked, Values: s.values(k), Binary: q.binary}
+		data := regress.Data{Axes: s.coordinates.axes, Points: worked, Values: s.values(k), Binary: q.binary, Seeds: seeds}
 		if s.plain[k], err = regress.Fit(s.ctx, data, s.plain[k]); err != nil {
 			return fmt.Errorf("fitting %s: %w", q, err)
 		}
 		s.models[k] = s.plain[k]
 		if sides := s.sides(k); sides != nil && s.ctx.Err() == nil {
-			s.models[k] = regress.FitMargins(s.ctx, regress.Margins{Axes: data.Axes, Points: worked, Sides: sides, TiesHold: q.inclusive}, s.plain[k])
+			s.models[k] = regress.FitMargins(s.ctx, regress.Margins{Axes: data.Axes, Points: worked, Sides: sides, TiesHold: q.inclusive, Seeds: seeds}, s.plain[k])
 		}
 	}
 	if len(all)-len(worked) >= fewestEvents {
 		failed := numeric.Column(s.records, func(r record) float64 { return numeric.Indicator(r.failed) })
-		s.failures, err = regress.Fit(s.ctx, regress.Data{Axes: s.coordinates.axes, Points: all, Values: failed, Binary: true}, s.failures)
+		seeds = numeric.Column(s.records, func(r record) int { return r.seed })
+		s.failures, err = regress.Fit(s.ctx, regress.Data{Axes: s.coordinates.axes, Points: all, Values: failed, Binary: true, Seeds: seeds}, s.failures)
 	}
 	return err
 }
@@ -163,6 +165,16 @@ func (s *survey) values(k int) []float64 {
 		}
 	}
 	return values
+}
+
+// seeds returns the seed of each point that worked.
+func (s *survey) seeds() (seeds []int) {
+	for _, r := range s.records {
+		if !r.failed {
+			seeds = append(seeds, r.seed)
+		}
+	}
+	return seeds
 }
 
 // sides returns what map k compared at each point that worked, or nil unless that was always two numbers.

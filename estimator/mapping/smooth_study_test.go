@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/tandem-sim/tandem/internal/base/numeric"
 )
 
@@ -18,8 +16,8 @@ func cube(dimensions int, low, high float64) []span {
 	return slices.Repeat([]span{{low, high}}, dimensions)
 }
 
-// smooth makes a margin of a function less its median, with normal noise of a tenth of its range.
-func smooth(name string, spans []span, f func(x []float64) float64) margined {
+// smooth makes a margin of a function less its median, with noise of a tenth of its range.
+func smooth(name string, spans []span, f func(x []float64) float64) normalMargin {
 	at := func(unit []float64) float64 {
 		x := make([]float64, len(unit))
 		for j, s := range spans {
@@ -29,7 +27,7 @@ func smooth(name string, spans []span, f func(x []float64) float64) margined {
 	}
 	values := slices.Sorted(slices.Values(numeric.Column(known{dimensions: len(spans)}.probes(), at)))
 	median, tenth := values[len(values)/2], (values[len(values)-1]-values[0])/10
-	return withNoise(name, len(spans), func(x []float64) float64 { return at(x) - median }, level(tenth), distuv.UnitNormal)
+	return normalMargin{name, len(spans), func(x []float64) float64 { return at(x) - median }, tenth}
 }
 
 func square(x float64) float64 { return x * x }
@@ -39,8 +37,8 @@ var circuit = []span{{0, 100}, {40 * math.Pi, 560 * math.Pi}, {0, 1}, {1, 11}}
 func reactance(x []float64) float64 { return x[1]*x[2] - 1/(x[1]*x[3]) }
 
 // untunedMargins played no part in any choice.
-func untunedMargins() []margined {
-	return []margined{
+func untunedMargins() []normalMargin {
+	return []normalMargin{
 		smooth("McCormick's function", []span{{-1.5, 4}, {-3, 4}}, func(x []float64) float64 {
 			return math.Sin(x[0]+x[1]) + square(x[0]-x[1]) - 1.5*x[0] + 2.5*x[1]
 		}),
@@ -55,8 +53,8 @@ func untunedMargins() []margined {
 }
 
 // furtherMargins are untuned too. They reach to more parameters, and to surfaces that turn more often.
-func furtherMargins() []margined {
-	return []margined{
+func furtherMargins() []normalMargin {
+	return []normalMargin{
 		smooth("Styblinski and Tang's function", cube(2, -5, 5), func(x []float64) (sum float64) {
 			for _, a := range x {
 				sum += a*a*a*a - 16*a*a + 5*a
@@ -84,8 +82,8 @@ func furtherMargins() []margined {
 }
 
 // smoothMargins are those on which the prior of a margin's terms was chosen.
-func smoothMargins() []margined {
-	return []margined{
+func smoothMargins() []normalMargin {
+	return []normalMargin{
 		smooth("a bend", cube(2, 0, 1), bend),
 		smooth("two hills", cube(2, 0, 1), hills.p),
 		smooth("Branin's function, in logs", []span{{-5, 10}, {0, 15}}, func(x []float64) float64 {

@@ -46,7 +46,7 @@ func (s *survey) newMap(k int) *Map {
 		s.driver.Warn("%q was %v in all %d cases, so the map can only bound its probability.", q, values[0] == 1, len(values))
 	}
 	if !varied && !q.binary {
-		s.warnOfConstant(q.String(), values)
+		s.warnOfConstant(q.String(), sample{values: values, seeds: s.seeds()})
 	}
 	var fair bool
 	if m.Overall, fair = s.overall(k); !fair {
@@ -65,9 +65,10 @@ func (s *survey) newMap(k int) *Map {
 }
 
 // warnOfConstant says how little it means that equal values give an interval of no width.
-func (s *survey) warnOfConstant(expression string, values []float64) {
+func (s *survey) warnOfConstant(expression string, equal sample) {
+	seeds := len(slices.Compact(slices.Clone(equal.seeds)))
 	s.driver.Warn("%q was %v in all %d cases, so its intervals have no width. It could still differ, by any amount, in up to %.2g%% of cases.",
-		expression, values[0], len(values), 100*binomial(0, float64(len(values))).High)
+		expression, equal.values[0], len(equal.values), 100*binomial(0, float64(seeds)).High)
 }
 
 // rank gives parameters that depend on each other one pair of indices, since Sobol's division of the

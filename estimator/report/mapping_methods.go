@@ -47,6 +47,8 @@ func (a atlas) sayDesign(p *paragraph) {
 	switch a.Method {
 	case mapping.Adaptive:
 		p.say("The first points were %s, and any later rounds went where the %s was least certain. Overall averages were weighted for that design.", sobol, a.Study.Focus)
+		seeds := slices.Compact(numeric.Column(a.Trials, func(t mapping.Trial) int { return t.Seed }))
+		p.sayIf(len(seeds) < len(a.Trials), "There were %s, each used at one or two points, and the fits and standard errors allowed for that.", digits.Plural(len(seeds), "seed"))
 	case mapping.Sobol:
 		p.say("The points were %s.", sobol)
 	case mapping.Uniform:

@@ -36,7 +36,7 @@ func (m *Model) Allocate(pool [][]float64, runs int) []float64 {
 	}
 	loss, shares := moments(importance), slices.Repeat([]float64{1}, len(pool))
 	for range steps {
-		floats.Scale(float64(runs)*m.sites.precisions[0]/floats.Sum(shares), shares)
+		floats.Scale(float64(runs)/m.noise/floats.Sum(shares), shares)
 		precision := moments(shares)
 		addToDiagonal(precision, 1)
 		var factor mat.Cholesky

@@ -23,14 +23,22 @@ type evidence struct {
 // gather sums the sites over all points, a block at a time so that memory stays small.
 func (b basis) gather(points [][]float64, s sites) evidence {
 	e := evidence{gram: mat.NewSymDense(len(b.terms), nil), moments: make([]float64, len(b.terms))}
-	for first := 0; first < len(points); first += block {
-		end := min(first+block, len(points))
+	for first, end := 0, 0; first < len(points); first = end {
+		if end = min(first+block, len(points)); end < len(points) && s.couplings[end] != 0 {
+			end++
+		}
+		couplings := s.couplings[first+1 : end]
+		isCoupled := floats.Norm(couplings, 1) > 0
 		rows, release := b.at(points[first:end])
 		numeric.InParallel(len(b.terms), 32, func(from, to int) {
 			weighted := make([]float64, end-first)
 			for a := from; a < to; a++ {
 				e.moments[a] += floats.Dot(rows[a], s.shifts[first:end])
 				floats.MulTo(weighted, rows[a], s.precisions[first:end])
+				for i := 0; isCoupled && i < len(couplings); i++ {
+					weighted[i] += couplings[i] * rows[a][i+1]
+					weighted[i+1] += couplings[i] * rows[a][i]
+				}
 				sums := upperRow(e.gram, a)
 				for k, row := range rows[a:] {
 					sums[k] += floats.Dot(weighted, row)

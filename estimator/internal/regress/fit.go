@@ -29,6 +29,8 @@ type Data struct {
 	Points [][]float64
 	Values []float64
 	Binary bool // the values are 0 or 1, and the surface is a probability
+	// Seeds may be nil. Two neighbours may have the same one, and so share some of their noise.
+	Seeds []int
 
 	areSizes   bool // see [sized]
 	areMargins bool // which may be [gentle]
@@ -57,7 +59,7 @@ func Fit(ctx context.Context, data Data, earlier *Model) (*Model, error) {
 	if earlier == nil && n > mostCold {
 		var err error
 		first := data
-		first.Points, first.Values = data.Points[:n/4], data.Values[:n/4]
+		first.Points, first.Values, first.Seeds = data.Points[:n/4], data.Values[:n/4], data.Seeds[:len(data.Seeds)/4]
 		if earlier, err = Fit(ctx, first, nil); err != nil {
 			return nil, err
 		}
@@ -71,7 +73,7 @@ func Fit(ctx context.Context, data Data, earlier *Model) (*Model, error) {
 		if moved < tolerance || f.sweeps == mostSweeps || f.sweeps >= fewestSweeps && ctx.Err() != nil {
 			return f.finish()
 		}
-		f.model.likelihood.update(f.model.sites, data.Values, f.means, f.variances)
+		f.updateSites(f.belief)
 	}
 }
 
@@ -80,16 +82,17 @@ type fitter struct {
 	Data
 	model *Model
 	trial
-	means, variances []float64 // of the latent value at each point
-	chosen           int       // of the model's priors
-	sweeps           int
-	warpSweep        int     // the first whose sites are near enough to the truth to judge a warp by
-	chosenAt         float64 // the sites' total precision when the terms were last chosen
+	belief
+	couples   couples
+	chosen    int // of the model's priors
+	sweeps    int
+	warpSweep int     // the first whose sites are near enough to the truth to judge a warp by
+	chosenAt  float64 // the sites' total precision when the terms were last chosen
 }
 
 func newFitter(data Data, earlier *Model) *fitter {
-	n := len(data.Values)
-	m := &Model{likelihood: probit{}, sites: sites{make([]float64, n), make([]float64, n)}}
+	m := &Model{likelihood: probit{}, sites: newSites(len(data.Values)), seeds: data.Seeds}
+	f := &fitter{Data: data, model: m, couples: couplesIn(data.Seeds), warpSweep: openSweeps}
 	if data.areSizes {
 		m.likelihood = sized{}
 	} else if !data.Binary {
@@ -103,14 +106,25 @@ func newFitter(data Data, earlier *Model) *fitter {
 			m.priors = append(m.priors, newPrior(data.Axes, polynomials, gentle))
 		}
 		m.likelihood.start(m.sites, data.Values)
-		return &fitter{Data: data, model: m, warpSweep: openSweeps}
+		return f
 	}
 	m.priors = slices.Clone(earlier.priors)
 	copy(m.sites.precisions, earlier.sites.precisions)
 	copy(m.sites.shifts, earlier.sites.shifts)
-	means, variances := earlier.latent(data.Points)
-	m.likelihood.update(m.sites, data.Values, means, variances)
-	return &fitter{Data: data, model: m, warpSweep: 2}
+	copy(m.sites.couplings, earlier.sites.couplings)
+	f.updateSites(earlier.believe(data.Points, f.couples))
+	f.warpSweep = 2
+	return f
+}
+
+func (f *fitter) updateSites(b belief) {
+	m := f.model
+	if g, ok := m.likelihood.(gaussian); ok && f.couples != nil {
+		f.learnCoupledNoise(g, b)
+		return
+	}
+	m.likelihood.update(m.sites, f.Values, b.means, b.variances)
+	m.noise = 1 / m.sites.precisions[0]
 }
 
 // sweep chooses the terms, learns the prior and solves for the coefficients, with the sites held
@@ -134,7 +148,7 @@ func (f *fitter) sweep() (moved float64, err error) {
 	m.covariance = rescaled(&f.iterate.covariance, f.iterate.scales)
 
 	before := f.means
-	f.means, f.variances = m.latent(f.Points)
+	f.belief = m.believe(f.Points, f.couples)
 	if before == nil {
 		return math.Inf(1), nil
 	}
@@ -145,32 +159,30 @@ func (f *fitter) sweep() (moved float64, err error) {
 func (f *fitter) finish() (*Model, error) {
 	m := f.model
 	m.Residuals, m.leftOut = make([]float64, len(f.Values)), make([][2]float64, len(f.Values))
+	for i := range f.Values {
+		m.leftOut[i][0], m.leftOut[i][1] = m.sites.cavity(i, f.means[i], f.variances[i])
+	}
+	sampling := &f.iterate.covariance
+	if g, ok := m.likelihood.(gaussian); ok {
+		f.leaveOutCouples(g)
+		sampling = f.sandwich(f.observedNoise(g))
+	} else if f.couples != nil {
+		sampling = f.sandwich(f.sharedNoise())
+	}
 	for i, y := range f.Values {
-		mean, variance := m.sites.cavity(i, f.means[i], f.variances[i])
-		m.Residuals[i], m.leftOut[i] = y-m.likelihood.expect(mean, variance), [2]float64{mean, variance}
+		m.Residuals[i] = y - m.likelihood.expect(m.leftOut[i][0], m.leftOut[i][1])
 	}
 	covariance, err := f.evidence.hyperCovariance(f.iterate)
 	if err != nil {
 		return nil, err
 	}
-	if g, ok := m.likelihood.(gaussian); ok {
-		covariance.AddSym(covariance, f.sandwich(g))
-	} else {
-		covariance.AddSym(covariance, &f.iterate.covariance)
-	}
+	covariance.AddSym(covariance, sampling)
 	m.covariance = rescaled(covariance, f.iterate.scales)
 	return m, m.factorize(covariance, f.iterate.scales)
 }
 
-// sandwich returns the covariance C(G + I)C, where G weighs each point by its own squared residual
-// (MacKinnon and White's HC2), so that the band follows noise that differs from place to place.
-func (f *fitter) sandwich(g gaussian) *mat.SymDense {
-	s := f.model.sites
-	observed := sites{slices.Clone(s.precisions), s.shifts}
-	for i, y := range f.Values {
-		residual, rest := g.standard(y)-f.means[i], max(1-f.variances[i]*s.precisions[i], 1e-3)
-		observed.precisions[i] *= s.precisions[i] * residual * residual / rest
-	}
+// sandwich returns the covariance C(G + I)C, where G comes from the noise as it was observed.
+func (f *fitter) sandwich(observed sites) *mat.SymDense {
 	meat := rescaled(f.gather(f.Points, observed).gram, f.iterate.scales)
 	addToDiagonal(meat, 1)
 	var product mat.Dense

@@ -14,7 +14,11 @@ import (
 // exp(shifts[i]·f − precisions[i]·f²/2) in the latent value f at point i.
 type sites struct {
 	precisions, shifts []float64
+	// couplings[i] is the precision matrix's entry between points i − 1 and i, which only [couples] have.
+	couplings []float64
 }
+
+func newSites(n int) sites { return sites{make([]float64, n), make([]float64, n), make([]float64, n)} }
 
 // cavity returns the mean and variance of the latent value at point i with its own site taken out.
 func (s sites) cavity(i int, mean, variance float64) (float64, float64) {
@@ -105,15 +109,17 @@ func (g gaussian) standard(value float64) float64 {
 func (g gaussian) start(s sites, values []float64) { g.setNoise(s, values, 0.5) }
 
 func (g gaussian) update(s sites, values, means, variances []float64) {
-	const quietest = 1e-6 // a simulator without noise must not make the equations singular
 	squares, freedom := 0.0, 0.0
 	for i, y := range values {
 		residual := g.standard(y) - means[i]
 		squares += residual * residual
 		freedom += 1 - variances[i]*s.precisions[i]
 	}
-	g.setNoise(s, values, min(max(squares/max(freedom, 1e-3), quietest), 2))
+	g.setNoise(s, values, boundNoise(squares/max(freedom, 1e-3)))
 }
+
+// boundNoise keeps a simulator without noise from making the equations singular.
+func boundNoise(variance float64) float64 { return min(max(variance, 1e-6), 2) }
 
 func (g gaussian) setNoise(s sites, values []float64, variance float64) {
 	for i, y := range values {

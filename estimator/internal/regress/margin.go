@@ -20,6 +20,7 @@ type Margins struct {
 	// Sides holds first the number that is the greater if the inequality holds.
 	Sides    [][2]float64
 	TiesHold bool
+	Seeds    []int // as in [Data], but not nil
 }
 
 func margin(sides [2]float64) float64 { return sides[0] - sides[1] }
@@ -33,7 +34,8 @@ const (
 )
 
 // exceeds reports whether the mean of some gains is above so many of its standard errors.
-func exceeds(gains []float64, errors float64) bool {
+func exceeds(gains []float64, seeds []int, errors float64) bool {
+	gains = numeric.Totals(gains, seeds)
 	mean, sd := stat.MeanStdDev(gains, nil)
 	return mean > errors*stat.StdErr(sd, float64(len(gains)))
 }
@@ -87,7 +89,7 @@ func (m *Model) outpredicts(other *Model, lead, errors float64) bool {
 	for i, residual := range m.Residuals {
 		gains[i] = score(residual) - score(other.Residuals[i]) - lead/float64(len(gains))
 	}
-	return exceeds(gains, errors)
+	return exceeds(gains, m.seeds, errors)
 }
 
 // contradicts reports whether a more precise fit is further from m than twice m's own variance explains. Its bias
@@ -106,7 +108,8 @@ func (d Margins) untied() (untied Margins, sizes []float64) {
 	untied.Axes = d.Axes
 	for i, sides := range d.Sides {
 		if y := margin(sides); y != 0 {
-			untied.Points, untied.Sides, sizes = append(untied.Points, d.Points[i]), append(untied.Sides, sides), append(sizes, math.Abs(y))
+			untied.Points, untied.Sides, untied.Seeds = append(untied.Points, d.Points[i]), append(untied.Sides, sides), append(untied.Seeds, d.Seeds[i])
+			sizes = append(sizes, math.Abs(y))
 		}
 	}
 	slices.Sort(sizes)
@@ -133,12 +136,12 @@ func (d Margins) fitWithHurdle(ctx context.Context) *Model {
 		return nil
 	}
 	isUntied := numeric.Column(d.Sides, func(sides [2]float64) float64 { return numeric.Indicator(margin(sides) != 0) })
-	passing, err := Fit(ctx, Data{Axes: d.Axes, Points: d.Points, Values: isUntied, Binary: true}, nil)
+	passing, err := Fit(ctx, Data{Axes: d.Axes, Points: d.Points, Values: isUntied, Binary: true, Seeds: d.Seeds}, nil)
 	if err != nil {
 		return nil
 	}
 	h, left, everywhere := &hurdle{passing, numeric.Indicator(d.TiesHold)}, m.Residuals, m.Predict(d.Points)
-	m.hurdle, m.Residuals = h, make([]float64, len(d.Sides))
+	m.hurdle, m.seeds, m.Residuals = h, d.Seeds, make([]float64, len(d.Sides))
 	for i, sides := range d.Sides {
 		bit, p := h.otherwise, everywhere[i].Mean
 		if y := margin(sides); y != 0 {
@@ -174,7 +177,7 @@ func (d Margins) fit(ctx context.Context) *Model {
 		jacobian := share/math.Hypot(1, sides[0]/unit) + (1-share)/math.Hypot(1, sides[1]/unit)
 		gains[i] += math.Log(jacobian) - densities[i]
 	}
-	if exceeds(gains, errorsForLogs) {
+	if exceeds(gains, d.Seeds, errorsForLogs) {
 		return logged
 	}
 	return plain
@@ -209,7 +212,7 @@ func (d Margins) unit(sizes []float64) float64 {
 // quotient is a smooth surface plus noise of one distribution, so that surface alone fixes the probability.
 // It also returns the log density of each margin, given the others.
 func (d Margins) fitAs(ctx context.Context, margins []float64) (m *Model, densities []float64) {
-	data := Data{Axes: d.Axes, Points: d.Points, Values: margins, areMargins: true}
+	data := Data{Axes: d.Axes, Points: d.Points, Values: margins, Seeds: d.Seeds, areMargins: true}
 	m, err := Fit(ctx, data, nil)
 	if err != nil || m.likelihood.(gaussian).scale == 0 {
 		return nil, nil
@@ -224,7 +227,7 @@ func (d Margins) fitAs(ctx context.Context, margins []float64) (m *Model, densit
 			return nil, nil
 		}
 	}
-	link := newExceedance(m.likelihood.(gaussian), m.errors())
+	link := newExceedance(m.likelihood.(gaussian), m.errors(), float64(len(margins))-m.correlation*float64(len(couplesIn(d.Seeds))))
 	for i, y := range margins {
 		mean, variance := m.leftOut[i][0], m.leftOut[i][1]
 		densities = append(densities, math.Log(link.density(link.standard(data.Values[i])-mean, variance)/link.scale*data.Values[i]/y+1e-300))
@@ -239,7 +242,7 @@ func (d Margins) fitAs(ctx context.Context, margins []float64) (m *Model, densit
 func (m *Model) errors() []float64 {
 	errors := make([]float64, len(m.Residuals))
 	for i, r := range m.Residuals {
-		errors[i] = r / m.likelihood.slope(0) / math.Sqrt(1+m.leftOut[i][1]*m.sites.precisions[i])
+		errors[i] = r / m.likelihood.slope(0) / math.Sqrt(1+m.leftOut[i][1]/m.noise)
 	}
 	return errors
 }
@@ -257,7 +260,7 @@ func noiseSizes(ctx context.Context, data Data, errors []float64) []float64 {
 		log := m.leftOut[i][0]
 		gains[i] = size - size/math.Exp(log) - log
 	}
-	if !exceeds(gains, errorsForUneven) {
+	if !exceeds(gains, data.Seeds, errorsForUneven) {
 		return nil
 	}
 	return m.Median(data.Points)

@@ -32,6 +32,9 @@ type Model struct {
 	leftOut    [][2]float64 // the latent mean and variance at each point, without its own value
 	hurdle     *hurdle      // nil if there is none
 	rival      *Model       // another fit that predicts the same bits about as well; see [FitMargins]
+	seeds      []int
+
+	noise, correlation float64 // a Gaussian fit's variance in latent units, and the share of it that couples have in common
 
 	mean       []float64 // of the coefficients
 	covariance *mat.SymDense
@@ -64,22 +67,27 @@ func (m *Model) latent(points [][]float64) (means, variances []float64) {
 	numeric.InParallel(len(points), block, func(from, to int) {
 		rows, release := m.at(points[from:to])
 		defer release()
-		half, partial := variances[from:to], make([]float64, to-from)
 		copy(means[from:to], combine(rows, m.mean))
-		for a, row := range rows {
-			covariances := upperRow(m.covariance, a)
-			floats.ScaleTo(partial, covariances[0]/2, row)
-			for b, c := range covariances[1:] {
-				floats.AddScaled(partial, c, rows[a+1+b])
-			}
-			floats.Mul(partial, row)
-			floats.Add(half, partial)
-		}
-		for i, x := range half {
-			half[i] = max(2*x, math.SmallestNonzeroFloat64)
-		}
+		m.variancesOf(variances[from:to], rows)
 	})
 	return means, variances
+}
+
+// variancesOf fills a slice of zeros with the posterior variance of each column's sum of terms.
+func (m *Model) variancesOf(variances []float64, rows [][]float64) {
+	partial := make([]float64, len(variances))
+	for a, row := range rows {
+		covariances := upperRow(m.covariance, a)
+		floats.ScaleTo(partial, covariances[0]/2, row)
+		for b, c := range covariances[1:] {
+			floats.AddScaled(partial, c, rows[a+1+b])
+		}
+		floats.Mul(partial, row)
+		floats.Add(variances, partial)
+	}
+	for i, half := range variances {
+		variances[i] = max(2*half, math.SmallestNonzeroFloat64)
+	}
 }
 
 // factorize sets the root from the covariance in units of scales.

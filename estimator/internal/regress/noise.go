@@ -42,11 +42,12 @@ type exceedance struct {
 type component struct{ share, mean, variance float64 }
 
 // newExceedance fits up to three normals to the errors, and chooses by the Bayesian information criterion.
-func newExceedance(g gaussian, errors []float64) exceedance {
-	e, best := exceedance{gaussian: g, runs: float64(len(errors))}, math.Inf(-1)
+// The errors are worth so many independent runs.
+func newExceedance(g gaussian, errors []float64, runs float64) exceedance {
+	e, best := exceedance{gaussian: g, runs: runs}, math.Inf(-1)
 	for parts := 1; parts <= 3; parts++ {
 		noise, log := fitMixture(errors, parts)
-		if score := log - 1.5*float64(parts)*math.Log(e.runs); score > best || parts == 1 {
+		if score := log*runs/float64(len(errors)) - 1.5*float64(parts)*math.Log(e.runs); score > best || parts == 1 {
 			e.noise, best = noise, score
 		}
 	}

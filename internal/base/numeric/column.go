@@ -21,3 +21,15 @@ func Indicator(holds bool) float64 {
 	}
 	return 0
 }
+
+// Totals sums each stretch of neighbours that have the same label. Without labels, each value stands alone.
+func Totals(xs []float64, labels []int) (totals []float64) {
+	for i, x := range xs {
+		if i > 0 && labels != nil && labels[i] == labels[i-1] {
+			totals[len(totals)-1] += x
+		} else {
+			totals = append(totals, x)
+		}
+	}
+	return totals
+}

@@ -155,7 +155,7 @@ func (s *survey) typical(k int) (median float64, varied bool) {
 // that density. For a boundary, the score fades as the band moves clear of the level.
 func (s *survey) acquisition(k int, pool [][]float64, estimates []estimator.Estimate) []float64 {
 	if s.Focus == Surface {
-		if shares := s.models[k].Allocate(pool, len(s.records)); shares != nil {
+		if shares := s.models[k].Allocate(pool, len(s.records), evenShare); shares != nil {
 			return shares
 		}
 	}

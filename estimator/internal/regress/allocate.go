@@ -8,12 +8,18 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Allocate shares out so many further runs over a pool so as to lower the mean squared error of a map that was
-// fitted to margins alone, or else returns nil. It is the multiplicative algorithm for an I-optimal design
-// (Yu 2010). Far from the boundary a bit is certain, but a margin still tells the surface's slope.
-func (m *Model) Allocate(pool [][]float64, runs int) []float64 {
-	// A larger pool comes only after hundreds of points, and would take seconds.
-	const steps, largestPool = 12, 4096
+// Allocate shares out a round that doubles the runs, over a pool, for a map that was fitted to margins alone. For
+// any other it returns nil. The caller spreads the share even of the round evenly, and the rest as told.
+//
+// It lowers the map's mean squared error plus the variance of the bits' weighted average, by the multiplicative
+// algorithm for an I-optimal design (Yu 2010). The first wants runs at the edges too, where a bit is certain but a
+// margin still tells the slope. The second wants no great weight where a bit could go either way.
+func (m *Model) Allocate(pool [][]float64, runs int, even float64) []float64 {
+	const (
+		steps       = 12
+		damping     = 0.7  // full steps make the second term oscillate
+		largestPool = 4096 // a larger one comes only after hundreds of points, and would take seconds
+	)
 	link, ok := m.likelihood.(exceedance)
 	if !ok || m.hurdle != nil || len(pool) > largestPool {
 		return nil
@@ -23,21 +29,25 @@ func (m *Model) Allocate(pool [][]float64, runs int) []float64 {
 	// In these coordinates the coefficients' posterior is a standard normal.
 	var white mat.Dense
 	white.Mul(mat.NewDense(len(m.root), len(m.root), slices.Concat(m.root...)), mat.NewDense(len(terms), len(pool), slices.Concat(terms...)))
-	moments := func(weights []float64) *mat.SymDense {
+	moments := func(scale float64, weights []float64) *mat.SymDense {
 		var scaled mat.Dense
 		scaled.Apply(func(_, i int, x float64) float64 { return x * math.Sqrt(weights[i]) }, &white)
 		var sum mat.SymDense
-		sum.SymOuterK(1, &scaled)
+		sum.SymOuterK(scale, &scaled)
 		return &sum
 	}
-	importance, variances := m.latent(pool)
-	for i, mean := range importance {
-		importance[i] = math.Pow(link.density(link.standard(0)-mean, variances[i]), 2)
+	importance, bitVariances := make([]float64, len(pool)), make([]float64, len(pool))
+	means, variances := m.latent(pool)
+	for i, mean := range means {
+		p := link.expect(mean, variances[i])
+		importance[i], bitVariances[i] = math.Pow(link.density(link.standard(0)-mean, variances[i]), 2), p*(1-p)
 	}
-	loss, shares := moments(importance), slices.Repeat([]float64{1}, len(pool))
+	information := float64(runs) / float64(len(pool)) / m.noise // that a candidate gets at a density of 1
+	loss, shares, density := moments(1, importance), slices.Repeat([]float64{1}, len(pool)), make([]float64, len(pool))
 	for range steps {
-		floats.Scale(float64(runs)/m.noise/floats.Sum(shares), shares)
-		precision := moments(shares)
+		floats.Scale(float64(len(pool))/floats.Sum(shares), shares)
+		floats.AddConst(even, floats.ScaleTo(density, 1-even, shares))
+		precision := moments(information, density)
 		addToDiagonal(precision, 1)
 		var factor mat.Cholesky
 		var moves, losses mat.Dense
@@ -46,8 +56,9 @@ func (m *Model) Allocate(pool [][]float64, runs int) []float64 {
 		}
 		losses.Mul(loss, &moves)
 		losses.MulElem(&losses, &moves)
-		for i := range shares {
-			shares[i] *= max(mat.Sum(losses.ColView(i)), 0)
+		for i, q := range density {
+			forMap, forAverage := information*max(mat.Sum(losses.ColView(i)), 0), bitVariances[i]/(4*float64(runs)*q*q)
+			shares[i] *= math.Pow(forMap+forAverage, damping)
 		}
 	}
 	return shares

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/estimator/mapping"
@@ -14,13 +15,14 @@ import (
 
 const repeats = 200
 
-// checkCoverage repeats a study, and scores its first map's overall interval and its band.
+// checkCoverage repeats a study, and scores its last map's overall interval and its band.
 func checkCoverage(t *testing.T, k known, sim estimator.Simulator, study mapping.Study) {
 	truth := k.integral()
 	var estimates, intervals, bands, errors []float64
 	for seed := range int64(repeats) {
 		study.Seed = seed + 1
-		m := run(t, sim, study).Maps[0]
+		maps := run(t, sim, study).Maps
+		m := maps[len(maps)-1]
 		rmse, band := k.score(t, m)
 		errors = append(errors, rmse)
 		estimates, intervals, bands = append(estimates, m.Overall.Mean), append(intervals, covers(m.Overall, truth)), append(bands, band)
@@ -66,6 +68,32 @@ func TestStudyCoverageOfAMean(t *testing.T) {
 		a, b := in.Float("a"), in.Float("b")
 		return estimator.Values{"y": hills.p([]float64{a, b}) + (0.03+0.27*b)*(in.Rand().ExpFloat64()-1)}, nil
 	}), study)
+}
+
+// The seed fixes all of the noise in each of these, which is the worst case for points that share one.
+func TestStudyCoverageWithSharedSeeds(t *testing.T) {
+	flat := withNoise("a flat margin", 2, level(0.3), level(1), distuv.UnitNormal)
+	for _, m := range []margined{bent, flat, dying, clustered} {
+		t.Run(m.name, func(t *testing.T) { checkCoverage(t, m.known, m.simulator(), m.study(2, 0, 200)) })
+	}
+	margin := normalMargin{"", 2, bend, 0.14}.sharing(0.6) // which keeps its seeds shared to the end
+	for name, ask := range map[string]func(s *mapping.Study){
+		"a bit beside a margin":  func(s *mapping.Study) { s.MoreOutcomes = []string{"hit"} },
+		"a mean beside a margin": func(s *mapping.Study) { s.Means = []string{"size"} },
+	} {
+		t.Run(name, func(t *testing.T) {
+			study := bent.study(2, 0, 400)
+			ask(&study)
+			checkCoverage(t, hills, estimator.Func(func(in *estimator.Input) (estimator.Values, error) {
+				x, rng := hills.point(in), in.Rand()
+				return estimator.Values{
+					"y":    1 + margin.draw(x, rng),
+					"hit":  rng.Float64() < hills.p(x),
+					"size": hills.p(x) + (0.03+0.27*x[1])*(rng.ExpFloat64()-1),
+				}, nil
+			}), study)
+		})
+	}
 }
 
 // The score is the share of the space that the map puts on the wrong side of one half.

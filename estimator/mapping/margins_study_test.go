@@ -86,6 +86,7 @@ func (n normalMargin) againstVersion1(t *testing.T, byPairs bool, correlations .
 func TestStudyUntunedMargins(t *testing.T) {
 	for _, n := range append(untunedMargins(), furtherMargins()...) {
 		t.Run(n.name, func(t *testing.T) {
+			t.Parallel()
 			for _, byPairs := range []bool{true, false} {
 				if ratios := n.againstVersion1(t, byPairs, 1, 0.6, 0); !(ratios[0] <= 1 && slices.Max(ratios) <= math.Sqrt2) {
 					t.Fail()

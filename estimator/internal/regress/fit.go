@@ -7,8 +7,8 @@
 // therefore takes time in proportion to the number of points, in any number of dimensions.
 //
 // For values of 0 and 1, the marginal likelihood also chooses between polynomials and cosines, and
-// may warp an axis towards a log scale. Other values keep to straight polynomials: their noise may
-// differ from place to place, and where it is loud it would pass for a reason to change.
+// may warp an axis towards a log scale, as it may for margins. Other values keep to straight polynomials:
+// their noise may differ from place to place, and where it is loud it would pass for a reason to change.
 //
 // docs/constants.md gives the measured effect of the tuning constants.
 package regress
@@ -104,6 +104,7 @@ func newFitter(data Data, earlier *Model) *fitter {
 			m.priors = append(m.priors, newPrior(data.Axes, cosines, detailed))
 		} else if data.areMargins {
 			m.priors = append(m.priors, newPrior(data.Axes, polynomials, gentle))
+			f.warpSweep = fewestSweeps // the noise settles sooner than a probit's sites, and the fit may end soon after
 		}
 		m.likelihood.start(m.sites, data.Values)
 		return f

@@ -82,6 +82,15 @@ func TestTheDataChooseTheFamily(t *testing.T) {
 	}
 }
 
+func TestMarginsBendAnAxisButMeansDoNot(t *testing.T) {
+	data := observe(200, 2, func(x []float64) float64 { return math.Log(0.01+x[0]) + 4*x[1] }, func([]float64) float64 { return 0.2 })
+	for _, data.areMargins = range []bool{false, true} {
+		if axes := fit(t, data).axes; (axes[0].warp > 0) != data.areMargins || axes[1].warp != 0 {
+			t.Errorf("as margins: %v; the axes are %+v", data.areMargins, axes)
+		}
+	}
+}
+
 func TestTheDataBendAnAxis(t *testing.T) {
 	model := fit(t, observe(3000, 3, func(x []float64) float64 {
 		return distuv.UnitNormal.CDF(math.Log(0.02+x[0]) + 4*x[1] + math.Log(1.02-x[2]))

@@ -49,7 +49,7 @@ func (f *fitter) choose(leastVariance float64) (best trial, err error) {
 		return best, errSingular
 	}
 	// Trials take time, so a large fit keeps the warps of the smaller one that it started from.
-	if f.Binary && f.sweeps == f.warpSweep && len(f.Points) <= mostCold {
+	if (f.Binary || f.areMargins) && f.sweeps == f.warpSweep && len(f.Points) <= mostCold {
 		best = f.warpLeadingAxes(best)
 	}
 	return best, nil

@@ -13,10 +13,11 @@ import (
 
 	"github.com/tandem-sim/tandem/estimator"
 	"github.com/tandem-sim/tandem/estimator/mapping"
+	"github.com/tandem-sim/tandem/internal/base/numeric"
 )
 
-// tuningMargins are those on which the settings were chosen.
-func tuningMargins() []margined {
+// awkwardMargins are those on which the model of the noise, and the fall back on the bit, were chosen.
+func awkwardMargins() []margined {
 	normal := distuv.UnitNormal
 	saddle := func(x []float64) float64 { return 4*(x[0]-0.45)*(x[1]-0.55) + 0.1 }
 	bowl := func(x []float64) float64 {
@@ -60,14 +61,14 @@ func (k known) measure(t *testing.T, seeds int64, sim estimator.Simulator, study
 
 // againstVersion1 returns the error with 200 runs over version 1's with 800, for each correlation of the noise
 // under one seed. Version 1 never repeats a seed, so that makes no difference to it.
-func (n normalMargin) againstVersion1(t *testing.T, byPairs bool, correlations ...float64) (ratios []float64) {
+func (n normalMargin) againstVersion1(t *testing.T, seeds int64, byPairs bool, correlations ...float64) (ratios []float64) {
 	measure := func(correlation float64, version, runs int) (score, float64) {
 		m := n.sharing(correlation)
 		sim, study := m.simulator(), m.study(version, 0, runs)
 		if byPairs {
 			sim, study = paired(m, study)
 		}
-		return m.measure(t, 4*seeds, sim, study)
+		return m.measure(t, seeds, sim, study)
 	}
 	bits, _ := measure(0, 1, 800)
 	for _, correlation := range correlations {
@@ -88,7 +89,7 @@ func TestStudyUntunedMargins(t *testing.T) {
 		t.Run(n.name, func(t *testing.T) {
 			t.Parallel()
 			for _, byPairs := range []bool{true, false} {
-				if ratios := n.againstVersion1(t, byPairs, 1, 0.6, 0); !(ratios[0] <= 1 && slices.Max(ratios) <= math.Sqrt2) {
+				if ratios := n.againstVersion1(t, 4*seeds, byPairs, 1, 0.6, 0); !(ratios[0] <= 1 && slices.Max(ratios) <= math.Sqrt2) {
 					t.Fail()
 				}
 			}
@@ -96,8 +97,22 @@ func TestStudyUntunedMargins(t *testing.T) {
 	}
 }
 
+// This is the study by which to judge a change, so that the untuned margins stay so.
+func TestStudySmoothMargins(t *testing.T) {
+	var ratios [][]float64
+	for _, n := range smoothMargins() {
+		t.Run(n.name, func(t *testing.T) { ratios = append(ratios, n.againstVersion1(t, seeds, false, 1, 0)) })
+	}
+	typical := func(k int) float64 {
+		return stat.GeometricMean(numeric.Column(ratios, func(r []float64) float64 { return r[k] }), nil)
+	}
+	if t.Logf("by the geometric mean, %.2f with noise that the seed fixes and %.2f without", typical(0), typical(1)); !(typical(0) <= 1 && typical(1) <= math.Sqrt2) {
+		t.Fail()
+	}
+}
+
 func TestStudyAwkwardMargins(t *testing.T) {
-	for _, m := range tuningMargins() {
+	for _, m := range awkwardMargins() {
 		t.Run(m.name, func(t *testing.T) {
 			bits, _ := m.measure(t, seeds, m.simulator(), m.study(1, 0, 200))
 			few, covered := m.measure(t, seeds, m.simulator(), m.study(2, 0, 200))

@@ -52,7 +52,8 @@ func untunedMargins() []normalMargin {
 	}
 }
 
-// furtherMargins are untuned too. They reach to more parameters, and to surfaces that turn more often.
+// furtherMargins reach to more parameters, and to surfaces that turn more often. Only the phase shift had a part
+// in a choice: it showed the need to warp an axis.
 func furtherMargins() []normalMargin {
 	return []normalMargin{
 		smooth("Styblinski and Tang's function", cube(2, -5, 5), func(x []float64) (sum float64) {
@@ -81,7 +82,7 @@ func furtherMargins() []normalMargin {
 	}
 }
 
-// smoothMargins are those on which the prior of a margin's terms was chosen.
+// smoothMargins are those on which the fit and the rounds were chosen. The last six are steep at one edge.
 func smoothMargins() []normalMargin {
 	return []normalMargin{
 		smooth("a bend", cube(2, 0, 1), bend),
@@ -132,5 +133,11 @@ func smoothMargins() []normalMargin {
 			base, gain := 12*x[1]/(x[0]+x[1]), x[5]*(x[4]+9)
 			return ((base+0.74)*gain + 11.35*x[2] + 0.74*x[2]*gain/x[3]) / (gain + x[2])
 		}),
+		smooth("a share", cube(3, 0, 1), func(x []float64) float64 { return x[0] * x[1] / (x[0]*x[1] + 0.1*x[2] + 0.01) }),
+		smooth("Monod's growth", cube(2, 0, 1), func(x []float64) float64 { return x[0] / (x[0] + 0.05) * (1 + x[1]) }),
+		smooth("two logs", cube(3, 0, 1), func(x []float64) float64 { return math.Log(x[0]+0.01) + math.Log(x[1]+0.03) - 2*x[2] }),
+		smooth("a queue's wait", []span{{0, 1}, {1.1, 1.6}}, func(x []float64) float64 { return 1 / (x[1] - x[0]) }),
+		smooth("Hill's response", []span{{0.05, 1.05}, {0.1, 0.6}, {1, 2}, {1, 1.3}}, func(x []float64) float64 { return x[3] / (1 + square(x[1]/(x[0]*x[2]))) }),
+		smooth("a decay", cube(3, 0, 1), func(x []float64) float64 { return math.Exp(-8*x[0]*x[1]) * (1 + x[2]) }),
 	}
 }

@@ -112,7 +112,12 @@ func TestStudySmoothMargins(t *testing.T) {
 }
 
 func TestStudyAwkwardMargins(t *testing.T) {
+	margins := awkwardMargins()
 	for _, m := range awkwardMargins() {
+		m.name += ", with no noise shared"
+		margins = append(margins, m.apart())
+	}
+	for _, m := range margins {
 		t.Run(m.name, func(t *testing.T) {
 			bits, _ := m.measure(t, seeds, m.simulator(), m.study(1, 0, 200))
 			few, covered := m.measure(t, seeds, m.simulator(), m.study(2, 0, 200))

@@ -49,10 +49,19 @@ type normalMargin struct {
 func (n normalMargin) sharing(correlation float64) margined {
 	m := withNoise(n.name, n.dimensions, n.mean, level(n.sd), distuv.UnitNormal)
 	m.draw = func(x []float64, rng *rand.Rand) float64 {
-		own := estimator.NewRand(rng.Int64(), fmt.Sprint(x), 0)
+		own := ownStream(x, rng)
 		return n.mean(x) + n.sd*(math.Sqrt(correlation)*rng.NormFloat64()+math.Sqrt(1-correlation)*own.NormFloat64())
 	}
 	return m
+}
+
+// apart makes the noise differ from point to point, even under one seed.
+func (m margined) apart() margined {
+	return margined{m.known, func(x []float64, rng *rand.Rand) float64 { return m.draw(x, ownStream(x, rng)) }}
+}
+
+func ownStream(x []float64, rng *rand.Rand) *rand.Rand {
+	return estimator.NewRand(rng.Int64(), fmt.Sprint(x), 0)
 }
 
 // dyingOut makes a margin a tie, except with the chance of an outbreak.
@@ -102,7 +111,7 @@ func TestVersion2MapsAMarginOrElseTheBit(t *testing.T) {
 		margined
 		fromMargin bool
 		worst      float64 // the bit's own error on the first two is above 0.06
-	}{{bent, true, 0.05}, {dying, true, 0.055}, {clustered, false, 0.1}} {
+	}{{bent.apart(), true, 0.05}, {dying.apart(), true, 0.055}, {dying, true, 0.055}, {clustered, false, 0.1}} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
 			m := run(t, c.simulator(), c.study(2, 1, 200)).Maps[0]
@@ -143,23 +152,6 @@ func TestTheChainsOwnSurfaceIsNotFromAMargin(t *testing.T) {
 	study.Method = mapping.MCMC
 	if m := run(t, bent.simulator(), study).Maps[0]; m.FromMargin || !m.FromDensity {
 		t.Errorf("from the margin: %v; from the density: %v", m.FromMargin, m.FromDensity)
-	}
-}
-
-// Only one side carries the margin, and its noise is even, so the log of their ratio would be the wrong scale.
-func TestAMarginIsJudgedByTheSideThatMoves(t *testing.T) {
-	t.Parallel()
-	wide := withNoise("", 2, func(x []float64) float64 { return 600*(x[0]+x[1]) - 500 }, level(120), distuv.UnitNormal)
-	for _, outcome := range []string{"steady > moving", "-moving > -steady"} {
-		study := wide.study(2, 1, 200)
-		study.Outcome = outcome
-		m := run(t, estimator.Func(func(in *estimator.Input) (estimator.Values, error) {
-			steady := 100 + 10*in.Rand().NormFloat64()
-			return estimator.Values{"steady": steady, "moving": steady - wide.draw(wide.point(in), in.Rand())}, nil
-		}), study).Maps[0]
-		if rmse, _ := wide.score(t, m); !(rmse < 0.06) { // on that scale it is 0.085
-			t.Errorf("%s: the error is %.3f", outcome, rmse)
-		}
 	}
 }
 

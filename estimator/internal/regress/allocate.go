@@ -17,7 +17,7 @@ import (
 func (m *Model) Allocate(pool [][]float64, runs int, even float64) []float64 {
 	const (
 		steps       = 12
-		damping     = 0.7  // full steps make the second term oscillate
+		damping     = 0.7  // the second term falls as 1/q², so full steps would overshoot
 		largestPool = 4096 // a larger one comes only after hundreds of points, and would take seconds
 	)
 	link, ok := m.likelihood.(exceedance)

@@ -11,7 +11,7 @@ import (
 
 // couples lists the points that had the same seed as the one before. In many simulators a seed that is lucky
 // at one point is lucky at another, so the difference within a couple is quieter than either value. Generalised
-// least squares gains by that, and where the noise is not shared it loses nothing.
+// least squares gains by that, and where the noise is not shared it loses next to nothing.
 type couples []int
 
 func couplesIn(seeds []int) (c couples) {

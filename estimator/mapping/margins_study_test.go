@@ -32,8 +32,8 @@ func awkwardMargins() []margined {
 		withNoise("skewed", 2, bend, level(0.16), distuv.Exponential{Rate: 1}),
 		withNoise("long tails", 2, bend, level(0.1), distuv.StudentsT{Sigma: 1, Nu: 2}),
 		withNoise("a jump", 2, jump, level(0.05), normal),
-		margined{known{"exponential growth", 2, logged.p}, func(x []float64, rng *rand.Rand) float64 { return math.Expm1(6 * logged.draw(x, rng)) }},
-		margined{known{"small counts", 2, logged.p}, func(x []float64, rng *rand.Rand) float64 { return math.Ceil(5 * logged.draw(x, rng)) }},
+		{known{"exponential growth", 2, logged.p}, func(x []float64, rng *rand.Rand) float64 { return math.Expm1(6 * logged.draw(x, rng)) }},
+		{known{"small counts", 2, logged.p}, func(x []float64, rng *rand.Rand) float64 { return math.Ceil(5 * logged.draw(x, rng)) }},
 		dying, clustered,
 	}
 }

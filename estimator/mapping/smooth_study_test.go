@@ -122,7 +122,7 @@ func smoothMargins() []normalMargin {
 		smooth("logistic growth", []span{{0.3, 1}, {0.02, 0.2}, {2, 8}}, func(x []float64) float64 { return 1 / (1 + (1/x[1]-1)*math.Exp(-x[0]*x[2])) }),
 		smooth("an inhibited enzyme's rate", []span{{0.5, 10}, {0, 5}, {1, 3}}, func(x []float64) float64 { return x[0] / (x[0] + x[2]*(1+x[1])) }),
 		smooth("a damped swing", []span{{0.1, 0.6}, {1, 2}, {1, 4}}, func(x []float64) float64 { return math.Exp(-x[0]*x[2]) * math.Cos(x[1]*x[2]) }),
-		smooth("a beam's deflection", []span{{1, 2}, {1, 1.3}, {1, 1.5}, {1, 1.2}}, func(x []float64) float64 { return x[0] / x[2] * math.Pow(x[1]/x[3], 3) }),
+		smooth("a beam's deflection", []span{{1, 2}, {1, 1.3}, {1, 1.5}, {1, 1.2}}, func(x []float64) float64 { return x[0] / x[2] * square(x[1]/x[3]) * x[1] / x[3] }),
 		smooth("Friedman's impedance", circuit, func(x []float64) float64 { return math.Hypot(x[0], reactance(x)) }),
 		smooth("Park's second function", cube(4, 0, 1), func(x []float64) float64 { return 2*math.Exp(x[0]+x[1])/3 - x[3]*math.Sin(x[2]) + x[2] }),
 		smooth("a projectile's range", []span{{10, 20}, {0.1, 1.4}, {0, 10}, {9, 10}}, func(x []float64) float64 {

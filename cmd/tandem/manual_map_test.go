@@ -8,6 +8,6 @@ func mapPage(p *page) {
 		`+p.take("mapping.Run")+`fmt.Printf("%.2f", math.Round(4*estimates[0].Mean)/4)`, "0.75")
 	p.exempt(p.take("StudyAgainstMgcv"), "it takes ten minutes")
 	p.exempt(p.take("StudyCoverage"), "it takes a quarter of an hour")
-	p.exempt(p.take("UntunedMargins"), "it takes ten minutes")
+	p.exempt(p.take("UnderVersion2"), "it takes half an hour")
 	p.exempt(p.take("-bench"), "it is a benchmark")
 }

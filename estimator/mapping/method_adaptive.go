@@ -105,7 +105,10 @@ func (s *survey) round(stage *stage, round, n int) error {
 // An outcome that has hardly been seen needs all the seeds it can get.
 func (s *survey) gainsByCouples() bool {
 	for k, model := range s.models {
-		if _, varied := s.typical(k); varied && model != nil && model.GainsByCouples(len(s.records)) {
+		if model == nil || !model.GainsByCouples(len(s.records)) {
+			continue
+		}
+		if _, varied := s.typical(k); varied {
 			return true
 		}
 	}

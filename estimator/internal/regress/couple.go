@@ -48,6 +48,9 @@ type belief struct{ means, variances, gaps []float64 }
 
 func (m *Model) believe(points [][]float64, c couples) (b belief) {
 	b.means, b.variances = m.latent(points)
+	if _, ok := m.likelihood.(gaussian); !ok {
+		return b // no other fit reads the gaps
+	}
 	b.gaps = make([]float64, len(c))
 	numeric.InParallel(len(c), block, func(from, to int) {
 		seconds, release := m.at(numeric.Gather(points, c[from:to]))
@@ -124,23 +127,22 @@ func (s *scatter) add(p part) {
 func (s scatter) variance(guess float64) float64 { return (s.squares + guess) / (s.freedom + 1) }
 
 // leaveOutCouples predicts each couple from the other seeds, as a new run would be.
-func (f *fitter) leaveOutCouples(g gaussian) {
-	m, parts := f.model, f.parts(g, f.belief)
+func (f *fitter) leaveOutCouples(g gaussian, parts []part) {
 	for _, i := range f.couples {
 		sum, difference := parts[i-1], parts[i]
 		first, second := rotate(sum.residual/sum.freedom(), difference.residual/difference.freedom())
 		growth := (sum.variance/sum.freedom() + difference.variance/difference.freedom()) / (sum.variance + difference.variance)
 		for k, residual := range []float64{first, second} {
 			j := i - 1 + k
-			m.leftOut[j] = [2]float64{g.standard(f.Values[j]) - residual, growth * f.variances[j]}
+			f.model.leftOut[j] = [2]float64{g.standard(f.Values[j]) - residual, growth * f.variances[j]}
 		}
 	}
 }
 
 // observedNoise weighs each seed by its own residuals (MacKinnon and White's HC2, and Bell and McCaffrey's for
 // clusters), so that the band follows noise that differs from place to place.
-func (f *fitter) observedNoise(g gaussian) sites {
-	parts, observed := f.parts(g, f.belief), newSites(len(f.Values))
+func (f *fitter) observedNoise(parts []part) sites {
+	observed := newSites(len(parts))
 	for i, p := range parts {
 		observed.precisions[i] = p.precision * (p.precision * p.residual * p.residual / p.freedom())
 	}

@@ -165,8 +165,9 @@ func (f *fitter) finish() (*Model, error) {
 	}
 	sampling := &f.iterate.covariance
 	if g, ok := m.likelihood.(gaussian); ok {
-		f.leaveOutCouples(g)
-		sampling = f.sandwich(f.observedNoise(g))
+		parts := f.parts(g, f.belief)
+		f.leaveOutCouples(g, parts)
+		sampling = f.sandwich(f.observedNoise(parts))
 	} else if f.couples != nil {
 		sampling = f.sandwich(f.sharedNoise())
 	}
